@@ -1,0 +1,71 @@
+"""Checks on the arguments of the regressions, with messages that name the remedy."""
+
+import math
+from numbers import Integral, Real
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+Array = NDArray[np.float64]
+
+
+def as_real_array(values: ArrayLike, name: str) -> Array:
+    try:
+        if np.iscomplexobj(values):
+            raise TypeError
+        if np.ma.isMaskedArray(values):
+            return np.ma.filled(np.ma.asarray(values, dtype=float), np.nan)
+        return np.asarray(values, dtype=float)
+    except (TypeError, ValueError):
+        raise ValueError(f"{name} must be a rectangular array of real numbers.") from None
+
+
+def as_finite_array(values: ArrayLike, name: str) -> Array:
+    array = as_real_array(values, name)
+    if not np.isfinite(array).all():
+        row = np.argwhere(~np.isfinite(np.atleast_1d(array)))[0, 0]
+        raise ValueError(
+            f"{name} holds NaN or infinity, first at index {row}: drop or fill those samples."
+        )
+    return array
+
+
+def as_regression(theta: ArrayLike, y: ArrayLike) -> tuple[Array, Array]:
+    """Θ of shape (samples, terms) and y of shape (samples,), both finite."""
+    theta, y = as_finite_array(theta, "theta"), as_finite_array(y, "y")
+    if theta.ndim != 2 or 0 in theta.shape:
+        raise ValueError(
+            f"theta has shape {theta.shape}; it must be (samples, terms), with at least one of "
+            "each. For a single term pass theta[:, None]."
+        )
+    if y.shape != theta.shape[:1]:
+        raise ValueError(
+            f"y has shape {y.shape}, but theta has {len(theta)} rows: give one value for each "
+            "row, and fit one equation at a time."
+        )
+    return theta, y
+
+
+def as_variances(values: ArrayLike, size: int, name: str, *, infinite: bool = False) -> Array:
+    """One positive variance for all, or one for each, as a vector of length `size`."""
+    array = as_real_array(values, name)
+    if array.shape not in ((), (size,)):
+        raise ValueError(
+            f"{name} has shape {array.shape}: give one number, or a vector of length {size}."
+        )
+    if not ((array > 0) & (infinite | np.isfinite(array))).all():
+        allowed = "positive (inf gives a flat prior)" if infinite else "positive and finite"
+        raise ValueError(f"{name} must be {allowed}, with no NaN.")
+    return np.broadcast_to(array, size)
+
+
+def check_positive(value: float, name: str, *, or_zero: bool = False) -> None:
+    is_number = isinstance(value, Real) and not isinstance(value, bool) and math.isfinite(value)
+    if not is_number or value < 0 or (value == 0 and not or_zero):
+        allowed = "a finite number, 0 or more" if or_zero else "a positive, finite number"
+        raise ValueError(f"{name} must be {allowed}, not {value!r}.")
+
+
+def check_count(value: int, name: str) -> None:
+    if isinstance(value, bool) or not isinstance(value, Integral) or value < 1:
+        raise ValueError(f"{name} must be a whole number, 1 or more, not {value!r}.")
