@@ -22,6 +22,19 @@ class Fit:
             if isinstance(value, np.ndarray):
                 value.flags.writeable = False
 
+    @staticmethod
+    def of(
+        mean: Array, theta: Array, y: Array, *, iterations: int = 1, converged: bool = True
+    ) -> "Fit":
+        residual = y - theta @ mean
+        return Fit(
+            mean=mean,
+            residual_norm=float(residual @ residual),
+            samples=len(y),
+            iterations=iterations,
+            converged=converged,
+        )
+
     @property
     def underdetermined(self) -> bool:
         """Whether there were fewer samples than terms."""

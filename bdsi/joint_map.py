@@ -1,0 +1,33 @@
+"""JMAP: the joint maximum of the posterior over the coefficients and the variances."""
+
+from numpy.typing import ArrayLike
+
+from bdsi.checks import Array, as_regression
+from bdsi.gaussian import Posterior
+from bdsi.variances import InverseGamma, alternate
+
+
+def jmap(
+    theta: ArrayLike,
+    y: ArrayLike,
+    noise: InverseGamma,
+    prior: InverseGamma,
+    *,
+    tol: float = 1e-10,
+    max_iterations: int = 1000,
+) -> Posterior:
+    """The posterior of ξ in y = Θξ + noise, at the most probable variances.
+
+    `theta` is (samples, terms) and `y` is (samples,). Each sample has its own noise variance with
+    the prior `noise`, and each coefficient its own variance with the prior `prior`. The iteration
+    ends when the relative change of ln det Δ⁻¹ is within `tol`; see `.converged` and `.warnings`.
+    """
+    theta, y = as_regression(theta, y)
+
+    def conditional_modes(root: Array, mean: Array, residual: Array) -> tuple[Array, Array]:
+        return (
+            (noise.scale + residual**2 / 2) / (noise.shape + 1.5),
+            (prior.scale + mean**2 / 2) / (prior.shape + 1.5),
+        )
+
+    return alternate(theta, y, noise, prior, conditional_modes, tol, max_iterations)

@@ -1,0 +1,42 @@
+"""Least squares, and SINDy's sequentially thresholded least squares (STLSQ)."""
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from bdsi.checks import Array, as_regression, check_positive
+from bdsi.fit import Fit
+from bdsi.gaussian import reduce_to_triangle
+
+
+def least_squares(theta: ArrayLike, y: ArrayLike) -> Fit:
+    """The ξ that minimises ‖y − Θξ‖²; if there are many, the shortest in scaled columns."""
+    return stlsq(theta, y, 0.0)
+
+
+def stlsq(theta: ArrayLike, y: ArrayLike, threshold: float) -> Fit:
+    """Drop the coefficients smaller than `threshold` and refit the rest, until none is."""
+    theta, y = as_regression(theta, y)
+    check_positive(threshold, "threshold", or_zero=True)
+    triangle = reduce_to_triangle(theta, y)
+    kept = np.ones(theta.shape[1], dtype=bool)
+    iterations = 0
+    while True:  # each pass but the last drops a term, so this ends
+        iterations += 1
+        mean = np.zeros(len(kept))
+        if kept.any():
+            mean[kept] = _solve(triangle[:, :-1][:, kept], triangle[:, -1])
+        small = kept & (np.abs(mean) < threshold)
+        if not small.any():
+            return Fit.of(mean, theta, y, iterations=iterations)
+        kept &= ~small
+
+
+def _solve(columns: Array, y: Array) -> Array:
+    # Scaling keeps the rank decision independent of the units of each term.
+    sizes = np.linalg.norm(columns, axis=0)
+    sizes[sizes == 0] = 1
+    terms = len(sizes)
+    if np.linalg.matrix_rank(columns / sizes) < terms:
+        return np.linalg.lstsq(columns / sizes, y)[0] / sizes
+    triangle = np.linalg.qr(np.column_stack([columns, y]), mode="r")
+    return np.linalg.solve(triangle[:terms, :terms], triangle[:terms, terms])

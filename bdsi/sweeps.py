@@ -1,0 +1,88 @@
+"""The outer iteration: one regression for each equation at each value of a hyperparameter."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from bdsi.checks import Array, as_finite_array
+from bdsi.fit import Fit
+from bdsi.gaussian import Posterior
+from bdsi.variances import InverseGamma
+
+GAUSSIAN_NORMS = ("likelihood_norm", "prior_norm", "posterior_norm", "evidence_norm")
+LOG_DENSITIES = ("log_likelihood", "log_prior", "log_posterior", "log_evidence")
+
+
+@dataclass(frozen=True, eq=False)
+class Sweep:
+    """Whatever needs a posterior is NaN for the methods that have none."""
+
+    hyperparameter: Array  # (steps,); for JMAP and VBA the prior mean of the noise variance
+    mean: Array  # (steps, equations, terms)
+    covariance: Array  # (steps, equations, terms, terms)
+    fits: dict[str, NDArray[Any]]  # each (steps, equations)
+
+    @property
+    def std(self) -> Array:
+        return np.sqrt(np.diagonal(self.covariance, axis1=2, axis2=3))
+
+
+def sweep(
+    solver: Callable[..., Fit],
+    theta: ArrayLike,
+    derivatives: ArrayLike,
+    hyperparameters: Sequence[float | InverseGamma],
+    *,
+    truth: Array | None = None,
+    **options: Any,
+) -> Sweep:
+    """Call `solver(theta, y, hyperparameter, **options)` for each column y of `derivatives`.
+
+    The posterior norm and density are taken at `truth`, (terms, equations); without it, NaN.
+    """
+    theta = np.asfortranarray(as_finite_array(theta, "theta"))
+    targets = as_finite_array(derivatives, "derivatives").T.copy()
+    if targets.ndim != 2 or not len(targets) or not len(hyperparameters):
+        raise ValueError("Give derivatives of shape (samples, equations), and a hyperparameter.")
+    means, covariances, rows = [], [], []
+    for hyperparameter in hyperparameters:
+        for equation, y in enumerate(targets):
+            # Only a summary is kept, since a posterior holds a variance for every sample.
+            fit = solver(theta, y, hyperparameter, **options)
+            means.append(fit.mean)
+            unknown = np.full((len(fit.mean),) * 2, np.nan)
+            covariances.append(fit.covariance if isinstance(fit, Posterior) else unknown)
+            rows.append(
+                _summary(fit, hyperparameter, None if truth is None else truth[:, equation])
+            )
+    shape, terms = (len(hyperparameters), len(targets)), theta.shape[1]
+    return Sweep(
+        np.array([h.mean if isinstance(h, InverseGamma) else float(h) for h in hyperparameters]),
+        np.reshape(means, (*shape, terms)),
+        np.reshape(covariances, (*shape, terms, terms)),
+        {name: np.reshape([row[name] for row in rows], shape) for name in rows[0]},
+    )
+
+
+def _summary(fit: Fit, hyperparameter: Any, truth: Array | None) -> dict[str, Any]:
+    row = {
+        "samples": fit.samples,
+        "iterations": fit.iterations,
+        "converged": fit.converged,
+        "underdetermined": fit.underdetermined,
+        "residual_norm": fit.residual_norm,
+        "penalty_weight": hyperparameter,
+    } | dict.fromkeys(GAUSSIAN_NORMS + LOG_DENSITIES, np.nan)
+    if isinstance(fit, Posterior):
+        # The ridge penalty that the posterior amounts to, for its least constrained term.
+        row["penalty_weight"] = fit.noise_variance.mean() / fit.prior_variance.max()
+        for name in GAUSSIAN_NORMS + LOG_DENSITIES:
+            value = getattr(fit, name)
+            if not callable(value):
+                row[name] = value
+            elif truth is not None:
+                row[name] = value(truth)
+    return row

@@ -1,0 +1,67 @@
+"""Dynamical systems as data: each equation maps terms to coefficients."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from bdsi.checks import Array, as_finite_array
+from bdsi.terms import Alphabet, Term
+
+
+@dataclass(frozen=True, eq=False)
+class System:
+    """x' = Θ(x) Ξ, for any number of states."""
+
+    alphabet: Alphabet
+    coefficients: Array  # Ξ, (terms, states)
+
+    def __post_init__(self) -> None:
+        shape = (len(self.alphabet), len(self.variables))
+        if as_finite_array(self.coefficients, "coefficients").shape != shape:
+            raise ValueError(f"coefficients must have the shape (terms, states), here {shape}.")
+
+    @classmethod
+    def from_equations(cls, equations: Mapping[str, Mapping[str, float]]) -> "System":
+        """For example {"x": {"v": 1}, "v": {"x": -4, "x^2*v": -0.1}}."""
+        variables = list(equations)
+        rows: dict[Term, Array] = {}
+        for column, equation in enumerate(equations.values()):
+            for text, coefficient in equation.items():
+                row = rows.setdefault(Term.parse(text, variables), np.zeros(len(variables)))
+                row[column] += coefficient
+        coefficients = np.reshape(list(rows.values()), (len(rows), len(variables)))
+        return cls(Alphabet(tuple(variables), tuple(rows)), coefficients)
+
+    @property
+    def variables(self) -> tuple[str, ...]:
+        return self.alphabet.variables
+
+    def derivatives(self, states: ArrayLike) -> NDArray[np.floating]:
+        """The right-hand side at states of shape (..., states), in their precision."""
+        theta = self.alphabet.evaluate(states)
+        return theta @ self.coefficients.astype(theta.dtype)
+
+    def vector_field(self) -> Callable[[Array], NDArray[np.floating]]:
+        """`derivatives` for one state at a time, with the least overhead."""
+        if any(term.powers is None for term in self.alphabet.terms):
+            return self.derivatives
+        used = self.coefficients.any(axis=1)
+        powers = np.array([term.powers for term in self.alphabet.terms], dtype=float)
+        powers = powers.reshape(self.coefficients.shape)[used]
+        weighted_sum, product = self.coefficients[used].T.copy().dot, np.multiply.reduce
+        return lambda state: weighted_sum(product(state**powers, 1))
+
+    def coefficients_in(self, alphabet: Alphabet) -> Array:
+        """Ξ over another alphabet, which must hold every term in use."""
+        coefficients = np.zeros((len(alphabet), len(self.variables)))
+        for term, row in zip(self.alphabet.terms, self.coefficients, strict=True):
+            if term in alphabet.terms:
+                coefficients[alphabet.terms.index(term)] = row
+            elif row.any():
+                raise ValueError(
+                    f"The alphabet lacks the system's term {term.label}: raise its degree, "
+                    "or add the term to it."
+                )
+        return coefficients

@@ -1,0 +1,74 @@
+"""Unknown variances with inverse-gamma priors: the iteration that JMAP and VBA share."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from bdsi.checks import Array, check_count, check_positive
+from bdsi.gaussian import Posterior, log_determinant, solve, summarise
+
+ROUND_OFF = 4 * float(np.finfo(float).eps)
+
+# (root of the posterior precision, posterior mean, residual) -> (noise and prior variances)
+Update = Callable[[Array, Array, Array], tuple[Array, Array]]
+
+
+@dataclass(frozen=True)
+class InverseGamma:
+    """A prior on a variance v, with density proportional to v^−(shape+1) exp(−scale/v).
+
+    The larger the shape, the more firmly v is held near scale/shape.
+    """
+
+    shape: float
+    scale: float
+
+    def __post_init__(self) -> None:
+        check_positive(self.shape, "The shape of an InverseGamma")
+        check_positive(self.scale, "The scale of an InverseGamma")
+        if not 1e-300 < self.scale / (self.shape + 1.5) <= self.scale / self.shape < 1e300:
+            raise ValueError(f"{self} gives variances beyond floating point: rescale the data.")
+
+    @property
+    def mean(self) -> float:
+        """Infinite unless the shape exceeds 1."""
+        return self.scale / (self.shape - 1) if self.shape > 1 else np.inf
+
+
+def alternate(
+    theta: Array,
+    y: Array,
+    noise: InverseGamma,
+    prior: InverseGamma,
+    update: Update,
+    tol: float,
+    max_iterations: int,
+) -> Posterior:
+    """Solve for the coefficients and update the variances in turn, until ln det Δ⁻¹ settles."""
+    check_positive(tol, "tol", or_zero=True)
+    check_count(max_iterations, "max_iterations")
+    noise_variance = np.full(len(y), _starting_variance(noise, "noise"))
+    prior_variance = np.full(theta.shape[1], _starting_variance(prior, "prior"))
+    previous = np.inf
+    for iteration in range(1, max_iterations + 1):
+        root, mean = solve(theta, y, noise_variance, prior_variance)
+        residual = y - theta @ mean
+        current = log_determinant(root)
+        # A logarithm can pass through zero, where a purely relative test would never be met.
+        converged = abs(current - previous) <= max(tol, ROUND_OFF) * max(abs(current), 1)
+        if converged or iteration == max_iterations:
+            break
+        previous = current
+        noise_variance, prior_variance = update(root, mean, residual)
+    result = summarise(root, mean, residual, noise_variance, prior_variance)
+    return replace(result, iterations=iteration, converged=converged)
+
+
+def _starting_variance(distribution: InverseGamma, name: str) -> float:
+    if not isinstance(distribution, InverseGamma):
+        raise ValueError(
+            f"{name} must be a bdsi.InverseGamma(shape, scale), not {distribution!r}. "
+            "For known variances use bdsi.posterior."
+        )
+    return distribution.mean if distribution.shape > 1 else distribution.scale / distribution.shape

@@ -1,0 +1,41 @@
+"""VBA: the closest posterior in which coefficients and variances are independent."""
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from bdsi.checks import Array, as_regression
+from bdsi.gaussian import Posterior
+from bdsi.variances import InverseGamma, alternate
+
+
+def vba(
+    theta: ArrayLike,
+    y: ArrayLike,
+    noise: InverseGamma,
+    prior: InverseGamma,
+    *,
+    tol: float = 1e-10,
+    max_iterations: int = 1000,
+) -> Posterior:
+    """The variational posterior of ξ in y = Θξ + noise. The arguments are those of `jmap`.
+
+    Unlike JMAP it counts the uncertainty of ξ when it updates the variances. Each variance in the
+    result is 1/E[1/v] under its own inverse-gamma factor.
+    """
+    theta, y = as_regression(theta, y)
+
+    def harmonic_means(root: Array, mean: Array, residual: Array) -> tuple[Array, Array]:
+        # With Δ = SSᵀ, the diagonals of Δ and ΘΔΘᵀ are the squared rows of S and ΘS.
+        spread = np.linalg.inv(root)
+        squared_residual = residual**2 + _squared_rows(theta @ spread)
+        squared_coefficient = mean**2 + _squared_rows(spread)
+        return (
+            (noise.scale + squared_residual / 2) / (noise.shape + 0.5),
+            (prior.scale + squared_coefficient / 2) / (prior.shape + 0.5),
+        )
+
+    return alternate(theta, y, noise, prior, harmonic_means, tol, max_iterations)
+
+
+def _squared_rows(matrix: Array) -> Array:
+    return np.einsum("ij,ij->i", matrix, matrix)
