@@ -1,0 +1,80 @@
+"""What a single cell looks like: a number, a date, a missing value or a word."""
+
+import re
+from enum import Enum
+
+_MISSING = {
+    *("", "na", "n/a", "n.a.", "n.a", "nan", "-nan", "+nan", "nat", "<na>", "null", "none", "nil"),
+    *("missing", "nd", "n.d.", "n/d", "no data", "nodata", "k.a.", "?", "*", ".", "..", "..."),
+    *("\\n", "#n/a", "#na", "#nv", "#div/0!", "#value!", "#num!", "#ref!", "#name?", "#null!"),
+    *("1.#qnan", "-1.#qnan", "1.#ind", "-1.#ind"),
+}
+_RULE = re.compile(r":?[-_=—]+:?")
+# Not NFKC, which would turn 10² into 102.
+_PLAIN = {
+    **{code: code - 0xFEE0 for code in range(0xFF01, 0xFF5F)},
+    **dict.fromkeys(map(ord, "−–‐‑"), ord("-")),
+    **dict.fromkeys(map(ord, "\xa0\u2009\u202f\u3000"), ord(" ")),
+    ord("’"): ord("'"),
+}
+
+
+def _number(decimal: str, grouping: str) -> str:
+    whole = rf"(?:[1-9][0-9]{{0,2}}(?:[{grouping} '][0-9]{{3}})+|[0-9]+)"
+    return rf"[-+]?(?:{whole}(?:[{decimal}][0-9]*)?|[{decimal}][0-9]+)(?:[eEdD][-+]?[0-9]+)?"
+
+
+NUMBER = {".": re.compile(_number(".", ",")), ",": re.compile(_number(",", "."))}
+_ANY_NUMBER = f"(?:{_number('.', ',')}|{_number(',', '.')})"
+QUANTITY = re.compile(rf"(?P<number>{_ANY_NUMBER}) ?(?P<unit>(?:[^\W\d_]|[%‰°℃])[^\s,;|]{{0,11}})?")
+
+CLOCK = (
+    r"(?P<sign>-)?(?P<first>[0-9]{1,4}):(?P<second>[0-5]?[0-9])(?::(?P<third>[0-6]?[0-9]))?"
+    r"(?P<fraction>[.,][0-9]+)? ?(?P<half>[ap]\.?m\.?)? ?"
+    r"(?:z|utc|gmt)?(?P<zone>[-+][0-9]{2}(?::?[0-9]{2})?)?"
+)
+_MONTH = r"(?:jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]{0,6}\.?"
+_DATE = (
+    r"[0-9]{4}[-/.][0-9]{1,2}[-/.][0-9]{1,2}|[0-9]{1,2}[-/.][0-9]{1,2}[-/.](?:[0-9]{4}|[0-9]{2})"
+    r"|[0-9]{4}[-/m][0-9]{1,2}|[0-9]{1,2}[-/][0-9]{4}|[0-9]{4}[- ]?q[1-4]"
+    r"|[0-9]{4}[年년] ?[0-9]{1,2}[月월] ?[0-9]{1,2}[日일]"
+    rf"|(?:[0-9]{{1,2}}\.?[- /]?)?{_MONTH}[- /]?(?:[0-9]{{1,2}},? )?[0-9]{{2,4}}"
+    rf"|[0-9]{{4}}[- /]{_MONTH}(?:[- /][0-9]{{1,2}})?|[0-9]{{1,2}}[- ]{_MONTH}"
+)
+MOMENT = re.compile(
+    r"(?:(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*,? )?"
+    rf"(?:(?P<date>{_DATE})(?:$|[t_]|,? +)|(?P<days>[0-9]+) days?,? )?(?:{CLOCK})?",
+    re.IGNORECASE,
+)
+
+
+class Look(Enum):
+    MISSING = "missing"
+    VALUE = "value"
+    WORD = "word"
+
+
+def plain(cell: str) -> str:
+    """A cell with typographic signs, spaces and full-width characters as their ASCII twins."""
+    return cell if cell.isascii() else cell.translate(_PLAIN).strip()
+
+
+def is_missing(cell: str) -> bool:
+    return cell.lower() in _MISSING or bool(_RULE.fullmatch(cell))
+
+
+def is_number(cell: str) -> bool:
+    return bool(NUMBER["."].fullmatch(cell) or NUMBER[","].fullmatch(cell))
+
+
+def is_moment(cell: str) -> bool:
+    return bool(cell and MOMENT.fullmatch(cell))
+
+
+def look(cell: str) -> Look:
+    cell = plain(cell)
+    if is_number(cell):
+        return Look.VALUE
+    if is_missing(cell):
+        return Look.MISSING
+    return Look.VALUE if is_moment(cell) or QUANTITY.fullmatch(cell) else Look.WORD

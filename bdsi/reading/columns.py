@@ -1,0 +1,206 @@
+"""Columns by what they hold, and finding them by what a user calls them."""
+
+import unicodedata
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from enum import Enum
+from functools import cached_property
+from itertools import accumulate
+
+import numpy as np
+from numpy.typing import NDArray
+
+from bdsi.reading.cells import is_missing, is_moment, is_number, plain
+from bdsi.reading.numbers import Numerals
+from bdsi.reading.options import ReadOptions
+from bdsi.reading.table import Table
+from bdsi.reading.vocabulary import without_unit
+from bdsi.reading.wording import counted, flag, listed, quoted, tidy
+
+
+class Kind(Enum):
+    NUMBERS = "numbers"
+    MOMENTS = "dates or clock times"
+    TEXT = "text"
+    EMPTY = "empty"
+
+
+@dataclass(frozen=True, eq=False)
+class Column:
+    position: int  # from 1
+    name: str
+    kind: Kind
+    written: list[str]
+    cells: list[str]  # with '' for every spelling of missing
+    values: NDArray[np.float64]
+    problem: str | None = None  # an error only if the column is used
+    note: str | None = None
+
+    def __str__(self) -> str:
+        return quoted(self.name) if self.name else f"column {self.position}"
+
+    @property
+    def handle(self) -> str:
+        """What to call it on the command line."""
+        return self.name if self.name[:1].isalpha() else str(self.position)
+
+    @cached_property
+    def labels(self) -> list[str]:
+        """As labels of runs, where one may be written only on the first row that it covers."""
+        return list(accumulate(self.spellings, lambda above, label: label or above))
+
+    @cached_property
+    def spellings(self) -> list[str]:
+        """The cells, with a label typed once as 'north.' brought in line with the usual 'North'."""
+        counts = Counter(self.written)
+        usual: dict[str, str] = {}
+        spelling = {}
+        for cell, count in counts.most_common():
+            key = folded(cell).rstrip(".")
+            spelling[cell] = tidy(usual.get(key, cell) if count == 1 else cell)
+            if count > 1:
+                usual.setdefault(key, cell)
+        return [spelling[cell] for cell in self.written]
+
+    def numbers(self, notes: list[str]) -> NDArray[np.float64]:
+        if self.problem:
+            raise ValueError(self.problem)
+        if self.note:
+            notes.append(self.note)
+        return self.values
+
+
+def interpret(table: Table, options: ReadOptions) -> list[Column]:
+    cleaned = [_blank_missing(cells, options.missing) for cells in table.cells]
+    dated = [_mostly_moments(cells) for cells in cleaned]
+    numerals = [None if d else Numerals.of(cells) for cells, d in zip(cleaned, dated, strict=True)]
+    marks = {column.mark for column in numerals if column and column.mark}
+    columns = []
+    for i, (cells, found) in enumerate(zip(cleaned, numerals, strict=True)):
+        kind = Kind.MOMENTS if dated[i] else Kind.NUMBERS if found else Kind.TEXT
+        kind = kind if any(cells) else Kind.EMPTY
+        column = Column(i + 1, table.names[i], kind, table.cells[i], cells, np.empty(0))
+        if found and kind is Kind.NUMBERS:
+            columns.append(_with_numbers(column, found, marks, table, options))
+            continue
+        row = next((row for row, cell in enumerate(cells) if cell and not is_number(cell)), None)
+        example = "" if row is None else f", such as {quoted(cells[row])} on {table.at(row)}"
+        problem = f"No numbers in {column}: it is {kind.value}{example}. Choose another column."
+        columns.append(replace(column, values=np.full(len(cells), np.nan), problem=problem))
+    return columns
+
+
+def find(names: Sequence[str], wanted: str, option: str) -> int:
+    """The index of the column called `wanted`, or at that position."""
+    matches = _matches(names, wanted)
+    if len(matches) > 1:
+        raise ValueError(
+            f"--{option} {quoted(wanted)} could be any of the columns "
+            f"{listed(str(i + 1) for i in matches)}. Give its position instead."
+        )
+    if not matches:
+        known = listed((f"{i} {quoted(n)}" if n else str(i) for i, n in enumerate(names, 1)), 30)
+        raise ValueError(
+            f"--{option}: there is no column {quoted(wanted)}. Give a name or position: {known}."
+        )
+    return matches[0]
+
+
+def find_named(columns: Sequence[Column], wanted: str, option: str) -> tuple[Column, str | None]:
+    """The column that COL or NAME=COL means, and the NAME."""
+    names = [column.name for column in columns]
+    alias, equals, rest = wanted.partition("=")
+    if _matches(names, wanted) or not (equals and alias.strip()):
+        return columns[find(names, wanted, option)], None
+    return columns[find(names, rest, option)], tidy(alias)
+
+
+def folded(text: str) -> str:
+    return unicodedata.normalize("NFKC", tidy(text)).casefold()
+
+
+def _matches(names: Sequence[str], wanted: str) -> list[int]:
+    wanted = tidy(wanted)
+    ways = (
+        [i for i, name in enumerate(names) if name == wanted],
+        [i for i in range(len(names)) if str(i + 1) == wanted],
+        [i for i, name in enumerate(names) if without_unit(name) == wanted],
+        [i for i, name in enumerate(names) if folded(name) == folded(wanted)],
+        [i for i, name in enumerate(names) if folded(without_unit(name)) == folded(wanted)],
+    )
+    return next((way for way in ways if way and wanted), [])
+
+
+def _blank_missing(cells: list[str], words: Sequence[str]) -> list[str]:
+    extra = {folded(word) for word in words}
+    codes = {_as_float(word) for word in words} - {None}
+
+    def cleaned(cell: str) -> str:
+        cell = plain(cell)
+        if extra and (folded(cell) in extra or (codes and _as_float(cell) in codes)):
+            return ""
+        return "" if not cell[-1:].isdigit() and is_missing(cell) else cell
+
+    return [cleaned(cell) for cell in cells]
+
+
+def _as_float(text: str) -> float | None:
+    return float(text.replace(",", ".")) if _is_simple_number(text) else None
+
+
+def _is_simple_number(text: str) -> bool:
+    digits = text.removeprefix("-").replace(",", ".").replace(".", "", 1)
+    return digits.isascii() and digits.isdigit()
+
+
+def _mostly_moments(cells: list[str]) -> bool:
+    given = [cell for cell in cells if cell]
+    sample = given[:: len(given) // 200 + 1]
+    return sum(map(is_moment, sample)) > len(sample) / 2
+
+
+def _with_numbers(
+    column: Column, numerals: Numerals, marks: set[str], table: Table, options: ReadOptions
+) -> Column:
+    mark = numerals.mark or options.decimal or _mark_from_context(numerals, marks, table)
+    values, strays = numerals.parse(mark or ".")
+    problem = note = None
+    if numerals.doubtful is not None and not numerals.mark and not options.decimal:
+        cell, place = quoted(numerals.cells[numerals.doubtful]), table.at(numerals.doubtful)
+        if mark is None:
+            problem = (
+                f"{place.title()}: {cell} in {column} may have a decimal mark or a thousands "
+                "separator. Say which mark is decimal: --decimal comma or --decimal point."
+            )
+        elif "," in cell:
+            note = f"Read {cell} in {column} as {values[numerals.doubtful]:g}; see --decimal."
+    if strays and not problem:
+        cell = column.written[strays[0]]
+        others = f" (nor are {counted(len(strays) - 1, 'more cell')})" if strays[1:] else ""
+        cause = "a finite number"
+        if is_number(plain(cell)) and ("." in cell or "," in cell):
+            cause = f"a number with a decimal {'comma' if mark == ',' else 'point'} like the rest"
+        remedy = (
+            f"Correct it, count it as missing with {flag('missing', cell)}, leave the row out "
+            f"with --skip {table.lines[strays[0]]}, or choose other columns with --states."
+        )
+        if cell[-1] in ")-" and is_number(bare := cell.strip("()-")):
+            remedy = f"If it is negative, write it as -{bare}. Else: {remedy}"
+        place = table.at(strays[0]).title()
+        problem = f"{place}: {quoted(cell)} in {column} is not {cause}{others}. {remedy}"
+    if numerals.unit:
+        note = f"Took the unit {quoted(numerals.unit)} off the numbers in {column}."
+    return replace(column, values=values, problem=problem, note=note)
+
+
+def _mark_from_context(numerals: Numerals, marks: set[str], table: Table) -> str | None:
+    """The decimal mark of a column that does not prove its own; None if it is in doubt."""
+    if numerals.doubtful is None:
+        return "."
+    if "." in numerals.cells[numerals.doubtful]:
+        return None if "," in marks else "."
+    if marks == {","} or (marks == {"."} and table.separator):
+        return next(iter(marks))
+    all_have_commas = all("," in cell for cell in numerals.cells if cell)
+    return "," if table.separator == ";" and all_have_commas and not marks else None

@@ -1,0 +1,176 @@
+"""Dates and clock times as seconds."""
+
+import re
+from collections.abc import Iterable
+from dataclasses import dataclass
+from datetime import UTC, datetime
+
+import numpy as np
+from numpy.typing import NDArray
+
+from bdsi.reading.cells import MOMENT
+from bdsi.reading.columns import Column
+from bdsi.reading.options import ReadOptions
+from bdsi.reading.table import Table
+from bdsi.reading.wording import flag, quoted
+
+DAY = 86_400.0
+_EPOCH = datetime(2000, 1, 1, tzinfo=UTC)
+_DAY_FIRST = ("%d %m %Y", "%d %m %y")
+_MONTH_FIRST = ("%m %d %Y", "%m %d %y")
+_YEAR_FIRST = "%y %m %d"
+_OTHER_FORMATS = (
+    *("%Y %m %d", "%Y %m", "%m %Y", "%d %b %Y", "%b %d %Y", "%Y %b %d", "%d %b %y", "%b %d %y"),
+    *("%b %Y", "%Y %b", "%d %b", "%b %d", "%b %y"),
+)
+
+
+@dataclass(frozen=True)
+class Moments:
+    """Whole days and the seconds into them, kept apart so that fractions keep their digits."""
+
+    days: NDArray[np.float64]
+    seconds: NDArray[np.float64]
+    dated: bool = True
+    remark: str = ""
+
+
+def parse_moments(column: Column, table: Table, options: ReadOptions) -> Moments:
+    if options.time_format:
+        return _by_format(column, table, options.time_format)
+    matches = [MOMENT.fullmatch(cell) if cell else None for cell in column.cells]
+    dated = sum(bool(m and m["date"]) for m in matches) > sum(map(bool, matches)) / 2
+    for row, match in enumerate(matches):
+        if column.cells[row] and (not match or bool(match["date"]) != dated):
+            raise _unreadable(column, table, row)
+    clocks = [match for match in matches if match and match["first"]]
+    # 12:30 is hours and minutes, but 12:30.5 can only be minutes and seconds.
+    short = [] if dated else [match for match in clocks if not match["third"]]
+    as_minutes = any(match["fraction"] for match in short) or 0 < len(short) < len(clocks)
+    seconds = np.array([_seconds(match, as_minutes) if match else np.nan for match in matches])
+    if not dated:
+        remark = "read as hours:minutes (else give --time-format %M:%S)"
+        return Moments(np.zeros(len(seconds)), seconds, False, remark * (bool(short) > as_minutes))
+    dates = [match["date"] if match else "" for match in matches]
+    by_date, remark = _days(dates, column, table, options.dates)
+    return Moments(np.array([by_date.get(date, np.nan) for date in dates]), seconds, True, remark)
+
+
+def from_parts(parts: Iterable[tuple[float, float, float]]) -> NDArray[np.float64] | None:
+    """The days of (year, month, day) triples, or None if one of them is no date."""
+    days = []
+    for part in parts:
+        if np.isnan(part).any():
+            days.append(np.nan)
+            continue
+        try:
+            year, month, day = map(int, part)
+            days.append((datetime(year, month, day, tzinfo=UTC) - _EPOCH).days)
+        except (ValueError, OverflowError):
+            return None
+    return np.array(days, dtype=float)
+
+
+def from_digits(values: NDArray[np.float64]) -> Moments | None:
+    """Numbers such as 20240131 or 202401 as dates, since their steps are not those of time."""
+    given = values[np.isfinite(values)]
+    if not len(given) or (given % 1).any():
+        return None
+    for scale, form in ((1, "yyyymmdd"), (100, "yyyymm")):
+        if 1700_00_00 < given.min() * scale <= given.max() * scale < 2200_00_00:
+            digits = values * scale + (scale > 1)
+            days = from_parts(zip(digits // 10_000, digits // 100 % 100, digits % 100, strict=True))
+            if days is not None:
+                return Moments(days, np.zeros(len(days)), True, f"read as {form}")
+    return None
+
+
+def _seconds(match: re.Match[str], as_minutes: bool) -> float:
+    if not match["first"]:
+        return 0.0
+    hours, minutes, seconds = int(match["first"]), int(match["second"]), int(match["third"] or 0)
+    if as_minutes and not match["third"]:
+        hours, minutes, seconds = 0, hours, minutes
+    if match["half"]:
+        hours = hours % 12 + 12 * (match["half"][0] in "pP")
+    fraction = float("0." + match["fraction"][1:]) if match["fraction"] else 0.0
+    total = 3600 * hours + 60 * minutes + seconds + fraction + DAY * int(match["days"] or 0)
+    if zone := (match["zone"] or "").replace(":", ""):
+        total -= 3600 * int(zone[:3]) + 60 * int(zone[0] + (zone[3:] or "0"))
+    return -total if match["sign"] else total
+
+
+def _days(
+    dates: list[str], column: Column, table: Table, order: str | None
+) -> tuple[dict[str, float], str]:
+    distinct = [date for date in dict.fromkeys(dates) if date]
+    formats = {
+        "day-first": _DAY_FIRST,
+        "month-first": _MONTH_FIRST,
+        None: _DAY_FIRST + _MONTH_FIRST + (_YEAR_FIRST,) * ("-" in distinct[0]),
+    }[order]
+    readings = {form: _read_all(distinct, form) for form in _OTHER_FORMATS + formats}
+    complete = {form: days for form, days in readings.items() if len(days) == len(distinct)}
+    if not complete:
+        furthest = max(map(len, readings.values()))
+        raise _unreadable(column, table, dates.index(distinct[furthest]))
+    if "." in distinct[0] and (dotted := set(_DAY_FIRST) & set(complete)):
+        complete = {form: complete[form] for form in dotted}  # nobody writes month.day.year
+    (form, days), *rivals = complete.items()
+    for _, other in rivals:
+        # A single day, with clock times, gives the same elapsed time either way.
+        if not np.array_equal(np.diff(days), np.diff(other)):
+            row = dates.index(distinct[int(np.argmax(np.not_equal(days, other)))])
+            by_format = "Spell out the form, as in --time-format %y-%m-%d or --time-format %b-%y."
+            by_order = "Give --dates day-first or --dates month-first."
+            is_order = set(complete) <= {*_DAY_FIRST, *_MONTH_FIRST}
+            raise ValueError(
+                f"{table.at(row).title()}: the date {quoted(column.cells[row])} in {column} is "
+                "ambiguous, as no row shows which part is the day and which the month"
+                + (f". {by_order}" if is_order else f" or year. {by_format}")
+            )
+    remark = "day first" * (form in _DAY_FIRST) + "month first" * (form in _MONTH_FIRST)
+    return dict(zip(distinct, days, strict=True)), remark
+
+
+def _read_all(dates: list[str], form: str) -> list[float]:
+    """The days of as many dates as fit the form, from the first on."""
+    days: list[float] = []
+    for date in dates:
+        text = re.sub(r"q([1-4])$", lambda q: f" {3 * int(q[1]) - 2}", date.lower())
+        parts = [
+            part[:3] if part.isalpha() else part for part in re.findall(r"[a-z]{3,}|\d+", text)
+        ]
+        # A leap year for dates without one, in which 29 February is valid.
+        year = ("", "") if "y" in form.lower() else (" 2000", " %Y")
+        try:
+            moment = datetime.strptime(" ".join(parts) + year[0], form + year[1])
+        except ValueError:
+            break
+        days.append((moment.replace(tzinfo=UTC) - _EPOCH).days)
+    return days
+
+
+def _by_format(column: Column, table: Table, form: str) -> Moments:
+    days, seconds = np.full((2, len(column.cells)), np.nan)
+    for row, cell in enumerate(column.cells):
+        if not cell:
+            continue
+        try:
+            moment = datetime.strptime(cell, form)
+        except (ValueError, re.error):
+            raise ValueError(
+                f"{table.at(row).title()}: {quoted(cell)} in {column} does not fit "
+                f"{flag('time-format', form)}. Correct one of them, or give --skip."
+            ) from None
+        elapsed = moment.replace(tzinfo=moment.tzinfo or UTC) - _EPOCH
+        days[row], seconds[row] = elapsed.days, elapsed.seconds + elapsed.microseconds / 1e6
+    return Moments(days, seconds, bool(re.search("%[djyY]", form)))
+
+
+def _unreadable(column: Column, table: Table, row: int) -> ValueError:
+    return ValueError(
+        f"{table.at(row).title()}: {quoted(column.written[row])} in {column} is not a date or "
+        f"time like the others. Correct it, leave it out with --skip {table.lines[row]}, or "
+        "spell out the form, as in --time-format %d/%m/%Y."
+    )

@@ -1,0 +1,150 @@
+"""Splitting lines of text into cells."""
+
+import csv
+import re
+from collections import Counter
+from collections.abc import Iterator, Sequence
+
+from bdsi.reading import limits
+from bdsi.reading.cells import Look, is_missing, is_moment, is_number, look, plain
+from bdsi.reading.options import ReadOptions
+from bdsi.reading.table import Grid, Row
+
+SEPARATORS = {"tab": "\t", "semicolon": ";", "bar": "|", "comma": ",", "space": " "}
+COMMENT = re.compile(r"\s*(#+|%+|//|!)")
+_WORD = re.compile(r'"((?:[^"]|"")*)"(?!\S)|\'([^\']*)\'(?!\S)|(\S+)')
+_WIDE_GAP = re.compile(r"\s{2,}|\t")
+_SAMPLE = 200
+
+
+def split_text(lines: list[str], options: ReadOptions) -> Grid:
+    separator = options.separator
+    kept = list(lines)
+    if declared := re.fullmatch(r'"?sep=(.)"?[,;\t]*', kept[0], re.IGNORECASE):
+        separator, kept[0] = separator or declared[1], ""
+    for span in options.skip:
+        for number in range(span.start, min(span.stop, len(kept) + 1)):
+            kept[number - 1] = ""
+    comments = {n: line for n, line in enumerate(kept, 1) if _is_comment(line)}
+    for number in comments:
+        kept[number - 1] = ""
+
+    filled = [line for line in kept if line.strip()]
+    sample = filled[:: len(filled) // _SAMPLE + 1]
+    limits.check_bytes(sum(map(len, sample)))
+    separator = separator or _find_separator([line[:20_000] for line in sample])
+    limits.check_shape(len(filled) - 1, _usual_width(sample[-20:], separator))
+    if separator == " ":
+        rows = _split_at_spaces(kept, sample)
+    else:
+        rows = [row for row in _split_at(separator, kept) if any(row.cells)]
+    return Grid(rows, separator, comments, lines)
+
+
+def split_line(line: str, separator: str) -> list[str]:
+    if separator != " ":
+        try:
+            cells = next(csv.reader([line], delimiter=separator, skipinitialspace=True), [])
+        except csv.Error:
+            cells = line.split(separator)
+        return [cell.strip() for cell in cells]
+    if '"' in line or "'" in line:
+        return ["".join(parts).replace('""', '"') for parts in _WORD.findall(line)]
+    return line.split()
+
+
+def split_at_wide_gaps(line: str) -> list[str]:
+    return [cell.strip('"') for cell in _WIDE_GAP.split(line.strip())]
+
+
+def _is_comment(line: str) -> bool:
+    if not COMMENT.match(line):
+        return False
+    return not is_missing(re.split(r"[,;\s|]", line.strip(), maxsplit=1)[0])  # such as #N/A
+
+
+def _split_at(separator: str, lines: list[str]) -> Iterator[Row]:
+    reader = csv.reader((line + "\n" for line in lines), delimiter=separator, skipinitialspace=True)
+    start = 1
+    try:
+        for cells in reader:
+            if reader.line_num > start and _swallows_rows(cells, separator):
+                raise csv.Error
+            yield Row(start, [cell.strip() for cell in cells])
+            start = reader.line_num + 1
+    except csv.Error:
+        raise ValueError(
+            f'Line {start} opens a quotation mark (") that it does not close, or holds a huge '
+            f"cell. Correct it, or leave it out with --skip {start}."
+        ) from None
+
+
+def _swallows_rows(cells: list[str], separator: str) -> bool:
+    """Whether a cell of several lines holds rows of data rather than a remark."""
+    later_lines = (line for cell in cells for line in cell.split("\n")[1:])
+    return any(
+        separator in line and any(is_number(part.strip()) for part in line.split(separator))
+        for line in later_lines
+    )
+
+
+def _split_at_spaces(lines: list[str], sample: list[str]) -> list[Row]:
+    data = _data_lines(sample, " ")
+    widths = {len(split_line(line, " ")) for line in data}
+    aligned_widths = {len(split_at_wide_gaps(line)) for line in data}
+    # Labels with spaces in them can be told apart where columns are set wider apart.
+    aligned = len(widths) > 1 and len(aligned_widths) == 1 and aligned_widths != {1}
+    rows = []
+    for number, line in enumerate(lines, 1):
+        if " #" in line and line.lstrip()[0] in "+-.0123456789":
+            line = re.split(r"\s#(?![A-Z/0]+[!?A]\B)(?!N/A)", line, maxsplit=1)[0]
+        if line.strip():
+            rows.append(Row(number, split_at_wide_gaps(line) if aligned else split_line(line, " ")))
+    return rows
+
+
+def _find_separator(sample: Sequence[str]) -> str:
+    """The first separator that leaves whole values in most of the lines that have digits."""
+    lines = [line for line in sample if re.search(r"\d", line)]
+    lines = lines[len(lines) // 2 :]  # clear of titles
+    for separator in "\t;|,":
+        good = sum(_splits_well(line, separator) for line in lines)
+        if good > len(lines) / 2:
+            return " " if separator == "\t" and _tabs_only_align(sample) else separator
+    if lines and all(is_moment(line.strip()) or not split_line(line, " ")[1:] for line in lines):
+        return ";"  # one column, in which an empty line is a missing value
+    return " "
+
+
+def _splits_well(line: str, separator: str) -> bool:
+    line = line if separator == "," else plain(line)
+    cells = split_line(line, separator)
+    if len(cells) < 2 or not any(look(cell) is Look.VALUE for cell in cells):
+        return False
+    unquoted = [cell for cell in cells if f'"{cell}"' not in line]
+    return not any(_holds_several_values(cell, separator) for cell in unquoted)
+
+
+def _holds_several_values(cell: str, separator: str) -> bool:
+    if cell[-1:] in (",", ";") and is_number(cell[:-1]):
+        return True
+    if is_moment(cell) or (is_number(cell) and separator != ","):
+        return False
+    parts = re.split(r"[\s,;|]+", cell)
+    return len(parts) > 1 and all(map(is_number, parts))
+
+
+def _tabs_only_align(sample: Sequence[str]) -> bool:
+    """Whether rows have tabs in varying number, and yet the same number of values."""
+    data = _data_lines(sample, "\t")
+    by_tabs = {len(split_line(line.rstrip(), "\t")) for line in data}
+    return len(by_tabs) > 1 and len({len(line.split()) for line in data}) == 1
+
+
+def _data_lines(sample: Sequence[str], separator: str) -> list[str]:
+    return [line for line in sample if any(map(is_number, split_line(line, separator)[-2:]))]
+
+
+def _usual_width(sample: Sequence[str], separator: str) -> int:
+    widths = Counter(len(split_line(line, separator)) for line in sample)
+    return max(widths, key=widths.__getitem__, default=0)

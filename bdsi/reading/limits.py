@@ -1,0 +1,27 @@
+"""The largest file that is read. Each limit is checked before the work that it guards."""
+
+MAX_BYTES = 100_000_000
+MAX_ROWS = 1_000_000
+MAX_COLUMNS = 1_000
+MAX_CELLS = 10_000_000
+
+_REMEDY = "Save only the columns and the stretch of time that you need, or every n-th row."
+
+
+def check_bytes(size: int) -> None:
+    if size > MAX_BYTES:
+        raise ValueError(
+            f"The file holds more than the limit of {MAX_BYTES // 10**6} MB (unpacked). {_REMEDY}"
+        )
+
+
+def check_shape(rows: int, columns: int) -> None:
+    for count, limit, things in (
+        (rows, MAX_ROWS, "rows"),
+        (columns, MAX_COLUMNS, "columns"),
+        (rows * columns, MAX_CELLS, "cells"),
+    ):
+        if count > limit:
+            raise ValueError(
+                f"The file has {count:,} {things}, and the limit is {limit:,}. {_REMEDY}"
+            )

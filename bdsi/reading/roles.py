@@ -1,0 +1,92 @@
+"""Which columns are states when the user names none, and what the variables are called."""
+
+from collections import Counter
+from collections.abc import Sequence
+
+import numpy as np
+
+from bdsi.reading import vocabulary
+from bdsi.reading.columns import Column, Kind
+from bdsi.reading.runs import RunRows
+from bdsi.reading.timing import Time, is_row_counter, rising_share
+from bdsi.reading.wording import listed
+
+
+def guess_states(
+    columns: Sequence[Column], time: Time, runs: Sequence[RunRows]
+) -> tuple[list[Column], dict[Column, str]]:
+    """The states, and why each other column is not one."""
+    reasons = {column: _why_not(column, columns, time, runs) for column in columns}
+    states = [column for column in columns if not reasons[column]]
+    others = {c: why for c, why in reasons.items() if why and (c.name or c.kind is not Kind.EMPTY)}
+    if not states:
+        left = listed(f"{column} ({why})" for column, why in others.items())
+        raise ValueError(
+            f"No column is left to be a state{'; the others are ' * bool(left)}{left}. "
+            "Name the states with --states COL, and check --time, --dt and --separator."
+        )
+    return states, others
+
+
+def variable_names(chosen: Sequence[tuple[Column, str | None]]) -> list[str]:
+    """NAME where one is given, else the column's name, without its unit if that stays clear."""
+    whole = [alias or column.name or f"x{column.position}" for column, alias in chosen]
+    short = [a or vocabulary.without_unit(w) for (_, a), w in zip(chosen, whole, strict=True)]
+    counts = Counter(short)
+    names = [s if counts[s] == 1 else w for s, w in zip(short, whole, strict=True)]
+    counts = Counter([*names, "t"])  # in terms, t is time
+    for i, (column, alias) in enumerate(chosen):
+        if counts[names[i]] > 1 and not alias:
+            names[i] = f"{names[i]}_{column.position}"
+    return names
+
+
+def _why_not(column: Column, others: Sequence[Column], time: Time, runs: Sequence[RunRows]) -> str:
+    if column.kind is not Kind.NUMBERS:
+        return column.kind.value
+    if vocabulary.says_time(column.name) and rising_share(column) >= 0.7:
+        if time.columns and column.name == time.columns[0].name and not _is_affine(column, runs):
+            raise ValueError(
+                f"Columns {time.columns[0].position} and {column.position} are both {column} and "
+                "differ, as if experiments stood side by side. Stack them, or choose one by "
+                "position with --time COL --states COL."
+            )
+        return "another time"
+    if vocabulary.calendar_part(column.name) and rising_share(column) >= 0.7:
+        return "another time"
+    if column.problem:
+        return ""
+    if _is_constant([column.values]):
+        return "constant"
+    if _is_constant([column.values[run.rows] for run in runs]):
+        return "constant in each run"
+    is_counter = vocabulary.says_counter(column.name) and not (column.values % 1).any()
+    if is_counter and (is_row_counter(column) or _labels_rows(column, others)):
+        return "row numbers"
+    if _is_affine(column, runs):
+        return "in step with time"
+    if measured := [other for other in others if vocabulary.is_error_of(column.name, other.name)]:
+        return f"the error of {measured[0]}"
+    return ""
+
+
+def _labels_rows(column: Column, others: Sequence[Column]) -> bool:
+    """Whether it is the index of a data frame from which rows were dropped."""
+    is_unnamed = not column.name and column.position == 1 and any(c.name for c in others)
+    return is_unnamed and rising_share(column) >= 0.7
+
+
+def _is_constant(pieces: Sequence[np.ndarray]) -> bool:
+    return all(len(np.unique(piece[np.isfinite(piece)])) <= 1 for piece in pieces)
+
+
+def _is_affine(column: Column, runs: Sequence[RunRows]) -> bool:
+    """Whether it is a frame number, or time in another unit."""
+    long_runs = [run for run in runs if len(run.t) >= 4 and run.t[-1] > run.t[0]]
+    for run in long_runs:
+        values = column.values[run.rows]
+        rise = values[-1] - values[0]
+        line = values[0] + rise * (run.t - run.t[0]) / (run.t[-1] - run.t[0])
+        if not (rise > 0 and np.abs(values - line).max() <= 1e-6 * rise):
+            return False
+    return bool(long_runs)

@@ -1,0 +1,202 @@
+"""Parting rows into runs, in each of which time rises."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from itertools import combinations
+
+import numpy as np
+from numpy.typing import NDArray
+
+from bdsi.reading import vocabulary
+from bdsi.reading.columns import Column, Kind
+from bdsi.reading.options import ReadOptions
+from bdsi.reading.table import Table
+from bdsi.reading.timing import Time
+from bdsi.reading.wording import counted, flag, places
+
+Rows = NDArray[np.intp]
+_MOST_CANDIDATES = 8
+_MOST_COLUMNS = 3
+
+
+@dataclass(frozen=True)
+class RunRows:
+    label: str
+    rows: Rows
+    t: NDArray[np.float64]  # may repeat only with --average
+
+
+def guess_groups(
+    time: Time, columns: Sequence[Column], options: ReadOptions, pivot: Sequence[Column]
+) -> tuple[Column, ...]:
+    """The columns of labels that explain why time starts again, if there are such."""
+    count = len(time.values)
+    candidates = [
+        column
+        for column in columns
+        if column.kind is not Kind.EMPTY
+        and not vocabulary.calendar_part(column.name)
+        and 1 < len(set(column.cells) - {""}) <= count / 2
+    ]
+    codes = {column: _codes(column.labels) for column in candidates}
+    certain = tuple(column for column in candidates if vocabulary.surely_says_run(column.name))
+    start = _combined([_codes(column.labels) for column in (*certain, *pivot)], count)
+    faults = _faults(time.values, start, options)
+    if not faults:
+        return certain
+    candidates.sort(key=lambda c: (not vocabulary.says_run(c.name), c.kind is Kind.NUMBERS))
+    candidates = [column for column in candidates if column not in certain][:_MOST_CANDIDATES]
+    best, least = certain, (faults, 0)
+    for size in range(1, _MOST_COLUMNS + 1):
+        for chosen in combinations(candidates, size):
+            groups = _combined([start, *(codes[column] for column in chosen)], count)
+            score = (_faults(time.values, groups, options), int(groups.max()) + 1)
+            if score < least and _is_plausible(time.values, groups, score[0], faults):
+                best, least = certain + chosen, score
+        if least[0] == 0:
+            break
+    return tuple(sorted(best, key=lambda column: column.position))
+
+
+def split_runs(
+    time: Time, groups: Sequence[Column], table: Table, options: ReadOptions, notes: list[str]
+) -> list[RunRows]:
+    timed = np.isfinite(time.values)
+    if not timed.all():
+        lines = table.lines[~timed].tolist()
+        notes.append(f"Left out {places(table.place, lines)}, where the time is missing.")
+    codes = _combined([_codes(column.labels) for column in groups], len(timed))
+    order = np.flatnonzero(timed)[np.argsort(codes[timed], kind="stable")]
+    grouped = np.split(order, np.flatnonzero(np.diff(codes[order])) + 1)
+    runs = []
+    for rows in sorted(grouped, key=lambda rows: rows[0]):
+        label = ", ".join(_label(column, rows[0]) for column in groups)
+        pieces = _ordered(rows, time, table, options, notes)
+        for i, (piece, t) in enumerate(pieces, 1):
+            part = f"part {i}" if pieces[1:] else ""
+            runs.append(RunRows(", ".join(filter(None, [label, part])), piece, t))
+    if lone := [int(table.lines[run.rows[0]]) for run in runs if runs[1:] and len(run.rows) == 1]:
+        notes.append(f"A run has only one row, on {places(table.place, lone)}. Check its label.")
+    return runs
+
+
+def _label(column: Column, row: int) -> str:
+    label = column.labels[row]
+    return f"{column.name} {label}".strip() if column.kind is Kind.NUMBERS else label
+
+
+def _codes(labels: list[str]) -> Rows:
+    numbers: dict[str, int] = {}
+    return np.array([numbers.setdefault(label, len(numbers)) for label in labels])
+
+
+def _combined(codes: Sequence[Rows], count: int) -> Rows:
+    combined = np.zeros(count, dtype=np.intp)
+    for code in codes:
+        combined = np.unique(combined * (code.max() + 1) + code, return_inverse=True)[1]
+    return combined
+
+
+def _faults(t: NDArray[np.float64], groups: Rows, options: ReadOptions) -> int:
+    """How often time fails to rise within a group, in a way that no flag settles."""
+    order = np.lexsort((t, groups)) if options.sort else np.argsort(groups, kind="stable")
+    order = order[np.isfinite(t[order])]
+    steps = np.diff(t[order])[np.diff(groups[order]) == 0]
+    return int(np.sum(steps < 0 if options.average else steps <= 0))
+
+
+def _is_plausible(t: NDArray[np.float64], groups: Rows, left: int, before: int) -> bool:
+    """Whether the groups are experiments, rather than labels that happen to hide a typo."""
+    count = groups.max() + 1
+    changes = np.diff(groups) != 0
+    if count > len(t) / 2:
+        return False
+    if changes.sum() == count - 1:  # stacked
+        return bool(np.mean(np.diff(t)[changes] <= 0) >= 0.5)
+    return before >= len(t) / 4 and left <= before / 10  # interleaved
+
+
+def _ordered(
+    rows: Rows, time: Time, table: Table, options: ReadOptions, notes: list[str]
+) -> list[tuple[Rows, NDArray[np.float64]]]:
+    if options.dt is not None:
+        return _counted_steps(rows, table, options, notes)
+    t = time.values[rows]
+    if time.day and not (options.sort or options.split):
+        t = _past_midnight(t, time.day, table.lines[rows], table.place, notes)
+    if options.sort:
+        order = np.argsort(t, kind="stable")
+        rows, t = rows[order], t[order]
+    steps = np.diff(t)
+    # A run that starts anew after a blank line or a second header needs no flag.
+    anew = (np.diff(table.blocks[rows]) > 0) & (t[1:] <= t[0] + 0.5 * (t[:-1] - t[0]))
+    cuts = (steps < 0) & (anew | options.split)
+    faults = np.flatnonzero(~cuts & ((steps < 0) | ((steps == 0) & (not options.average))))
+    if len(faults):
+        raise _disorder(rows, t, faults, time, table)
+    starts = np.flatnonzero(cuts) + 1
+    return list(zip(np.split(rows, starts), np.split(t, starts), strict=True))
+
+
+def _counted_steps(
+    rows: Rows, table: Table, options: ReadOptions, notes: list[str]
+) -> list[tuple[Rows, NDArray[np.float64]]]:
+    """Times for --dt, in which a row left out by --skip still takes its step."""
+    assert options.dt is not None
+    lines = table.lines[rows]
+    breaks = np.flatnonzero(np.diff(table.blocks[rows])) + 1
+    steps = np.arange(len(rows), dtype=float)
+    unexplained = []
+    for row in breaks:
+        between = range(lines[row - 1] + 1, lines[row])
+        skipped = sum(any(line in span for span in options.skip) for line in between)
+        # In a single column, an empty line is how a missing value is saved.
+        is_gap = len(table.names) == 1 and not options.split and len(breaks) < len(rows) / 2
+        steps[row:] += len(between) if is_gap else skipped
+        if skipped < len(between) and not is_gap:
+            unexplained.append(row)
+    if unexplained and not options.split:
+        notes.append(
+            f"The rows break off before {places(table.place, lines[unexplained].tolist())}, and "
+            "were taken to go on without a gap. If new runs start there, give --split."
+        )
+    starts = unexplained if options.split else []
+    pieces = zip(np.split(rows, starts), np.split(steps, starts), strict=True)
+    return [(piece, (counts - counts[0]) * options.dt) for piece, counts in pieces]
+
+
+def _past_midnight(
+    t: NDArray[np.float64], day: float, lines: NDArray[np.int64], place: str, notes: list[str]
+) -> NDArray[np.float64]:
+    steps = np.diff(t)
+    if not (steps > 0).any():
+        return t
+    wraps = (steps < -day / 2) & (steps + day <= 3 * steps.max())
+    if wraps.any():
+        notes.append(f"The clock passes midnight at {places(place, lines[1:][wraps].tolist())}.")
+    return t + day * np.concatenate([[0], np.cumsum(wraps)])
+
+
+def _disorder(
+    rows: Rows, t: NDArray[np.float64], faults: Rows, time: Time, table: Table
+) -> ValueError:
+    i = faults[0]
+    before, row = rows[i], rows[i + 1]
+    skip = flag("skip", str(table.lines[row]))
+    by_group = "name the columns that tell experiments apart with --group COL"
+    more = f" ({counted(len(faults), 'such step')} in all)" if len(faults) > 1 else ""
+    if t[i + 1] == t[i]:
+        cause = f"repeats: {time.written(row)} is also on {table.at(before)}{more}"
+        remedy = (
+            f"Give --average for the mean of such rows, leave it out with {skip}, or {by_group}"
+        )
+    else:
+        cause = f"runs backwards, from {time.written(before)} to {time.written(row)}{more}"
+        if (np.diff(t) <= 0).all():
+            remedy = "If the newest row comes first, give --sort"
+        else:
+            remedy = (
+                f"If it is a slip, correct it or leave it out with {skip}. If the rows are out of "
+                f"order, give --sort. If a new run starts there, give --split or {by_group}"
+            )
+    return ValueError(f"At {table.at(row)}, time ({time.columns[0]}) {cause}. {remedy}.")

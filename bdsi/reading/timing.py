@@ -1,0 +1,228 @@
+"""Which column is time, and its values as numbers."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from bdsi.reading import vocabulary
+from bdsi.reading.columns import Column, Kind, find_named
+from bdsi.reading.dates import DAY, Moments, from_digits, from_parts, parse_moments
+from bdsi.reading.options import ReadOptions
+from bdsi.reading.table import Table
+from bdsi.reading.wording import flag, listed, quoted
+
+TIME_UNITS = {"seconds": 1.0, "minutes": 60.0, "hours": 3600.0, "days": DAY, "years": 365.25 * DAY}
+_MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
+
+
+@dataclass(frozen=True)
+class Time:
+    values: NDArray[np.float64]
+    columns: tuple[Column, ...]  # none with --dt
+    label: str
+    description: str
+    alias: str | None = None
+    day: float | None = None  # the length of a day, for clock times that may pass midnight
+
+    def written(self, row: int | np.integer) -> str:
+        return " ".join(column.written[row] for column in self.columns)
+
+
+def find_time(
+    columns: list[Column], taken: set[Column], table: Table, options: ReadOptions, notes: list[str]
+) -> Time:
+    if options.dt is not None:
+        steps = np.arange(len(table.lines), dtype=float)
+        return Time(steps, (), "t", f"steps of {options.dt:g} from row to row")
+    free = [column for column in columns if column not in taken and column.kind is not Kind.EMPTY]
+    alias = None
+    if options.time is not None:
+        column, alias = find_named(columns, options.time, "time")
+    else:
+        column = _named_time(free) or _unnamed_time(free, any(table.names), notes)
+    moments, used = _as_moments(column, free, table, options)
+    where = " and ".join(f"{c} (column {c.position})" if c.name else str(c) for c in used)
+    if moments is None:
+        if options.time_unit:
+            raise ValueError(f"--time-unit is for dates and clock times; {column} holds numbers.")
+        return Time(column.numbers(notes), used, alias or column.name or "t", where, alias)
+
+    given = np.flatnonzero(np.isfinite(moments.days + moments.seconds))
+    first = given[np.lexsort((moments.seconds[given], moments.days[given]))[0]]
+    first = first if moments.dated or options.sort else given[0]  # a clock may pass midnight
+    seconds = (moments.days - moments.days[first]) * DAY + moments.seconds - moments.seconds[first]
+    unit = options.time_unit or _natural_unit(seconds)
+    label = f"{unit} since {' '.join(c.written[first] for c in used)}"
+    description = ", ".join(filter(None, [where, moments.remark, f"in {label}"]))
+    is_clock = not moments.dated and np.nanmax(moments.seconds) < DAY
+    day = DAY / TIME_UNITS[unit] if is_clock else None
+    return Time(seconds.round(9) / TIME_UNITS[unit], used, label, description, alias, day)
+
+
+def rising_share(column: Column) -> float:
+    """Of the steps that change the value, the share that raise it."""
+    steps = np.diff(column.values[np.isfinite(column.values)])
+    return float((steps > 0).sum() / max(1, np.count_nonzero(steps)))
+
+
+def is_row_counter(column: Column) -> bool:
+    values = column.values
+    return values[0] in (0, 1) and bool((np.diff(values) == 1).all())
+
+
+def _always_rises(column: Column) -> bool:
+    steps = np.diff(column.values[np.isfinite(column.values)])
+    return len(steps) > 0 and bool((steps > 0).all())
+
+
+def _is_stepwise(column: Column) -> bool:
+    return bool(np.mean(np.diff(column.values) == 0) > 0.5) if column.values[1:].size else False
+
+
+def _is_evenly_spaced(column: Column) -> bool:
+    steps = np.diff(column.values[np.isfinite(column.values)])
+    steps = steps[steps != 0]
+    step = np.median(steps) if len(steps) else 0
+    return step > 0 and np.mean(np.abs(steps - step) < 0.15 * step) >= 0.75
+
+
+def _named_time(columns: list[Column]) -> Column | None:
+    numeric = [column for column in columns if column.kind is Kind.NUMBERS]
+    dated = [c for c in columns if c.kind is Kind.MOMENTS and len(set(c.cells)) > 1]
+    named = [column for column in numeric if vocabulary.says_time(column.name)]
+    named.sort(key=lambda column: len(vocabulary.words_in(column.name)))
+    hinted = [column for column in numeric if vocabulary.hints_at_time(column.name)]
+    calendar = [c for c in hinted if vocabulary.calendar_part(c.name) and len(set(c.cells)) > 1]
+    years = [column for column in hinted if vocabulary.calendar_part(column.name) == "year"]
+    has_months = any(vocabulary.calendar_part(column.name) == "month" for column in columns)
+    preferences = (
+        [column for column in named if rising_share(column) >= 0.7],
+        [column for column in calendar if _always_rises(column)],
+        [column for column in hinted if _always_rises(column) and _is_evenly_spaced(column)],
+        dated,
+        years * has_months,
+        [column for column in calendar if rising_share(column) >= 0.7],
+        [column for column in hinted if _is_evenly_spaced(column)],
+        [c for c in hinted if len(vocabulary.words_in(c.name)) == 1 and rising_share(c) >= 0.7],
+        # Out of order, which is reported later; or in a form that only a flag can settle.
+        named + calendar,
+        [c for c in columns if c.kind is Kind.TEXT and vocabulary.says_time(c.name)],
+        [c for c in columns if vocabulary.calendar_part(c.name) and len(set(c.cells)) > 1],
+    )
+    return next((found[0] for found in preferences if found), None)
+
+
+def _unnamed_time(columns: list[Column], has_header: bool, notes: list[str]) -> Column:
+    numeric = [column for column in columns if column.kind is Kind.NUMBERS]
+    # A row number under a header is written by pandas and R whatever the true step is.
+    candidates = [
+        column
+        for column in numeric
+        if not vocabulary.says_run(column.name)
+        and not (has_header and not column.name and is_row_counter(column))
+    ]
+    even = [column for column in candidates if _is_evenly_spaced(column)]
+    even = [c for c in even if c is candidates[0] or not _is_stepwise(c)]
+    even.sort(key=lambda column: (_is_stepwise(column), is_row_counter(column)))
+    guess = next(iter(even), None)
+    if not guess and len(candidates) > 1 and rising_share(first := candidates[0]) >= 0.85:
+        # Uneven times are round numbers, which a state that happens to grow seldom is.
+        is_round = all(len(cell.strip("0.,")) <= 5 for cell in first.cells)
+        guess = first if not has_header or is_round or first.name in ("T", "") else None
+    if guess:
+        notes.append(
+            f"No column is named as time; {guess} rises, so it was taken for it. "
+            "If it is not time, give --time COL or --dt STEP."
+        )
+        return guess
+    if columns and len(columns) > len(columns[0].cells):
+        raise ValueError(
+            "No column looks like time, and there are more columns than rows. If each series "
+            "runs along a row, transpose the table. Otherwise give --time COL or --dt STEP."
+        )
+    raise ValueError(
+        f"No column looks like time among {listed(map(str, columns)) or 'those left'}. "
+        "Name it with --time COL, or give the step between rows with --dt STEP."
+    )
+
+
+def _as_moments(
+    column: Column, others: list[Column], table: Table, options: ReadOptions
+) -> tuple[Moments | None, tuple[Column, ...]]:
+    """The column as dates, with the columns that complete it; None for plain numbers."""
+    if column.kind is Kind.EMPTY:
+        raise ValueError(f"The time, {column}, is empty. Give another with --time, or --dt STEP.")
+    if column.kind is Kind.NUMBERS and not options.time_format:
+        moments = None if column.problem else from_digits(column.values)
+        if moments is None:
+            return _from_calendar(column, others)
+    elif column.kind is Kind.TEXT and not options.time_format:
+        row = next(row for row, cell in enumerate(column.cells) if cell)
+        raise ValueError(
+            f"{table.at(row).title()}: cannot read {quoted(column.cells[row])} in {column} as a "
+            f"time. Spell out its form, as in {flag('time-format', '%d/%m/%Y %H:%M')}, choose "
+            "another column with --time, or give the step between rows with --dt."
+        )
+    else:
+        moments = parse_moments(column, table, options)
+    if options.time_format or (moments.dated and np.nanmax(moments.seconds) > 0):
+        return moments, (column,)
+    for other in others:
+        if other is column or other.kind is not Kind.MOMENTS:
+            continue
+        example = next(cell for cell in other.cells if cell)
+        is_clock = ":" in example[:3]
+        if is_clock == moments.dated and (is_clock or len(set(other.cells)) > 1):
+            second = parse_moments(other, table, options)
+            date, clock = (moments, second) if is_clock else (second, moments)
+            used = (column, other) if is_clock else (other, column)
+            return Moments(date.days, clock.seconds, True, date.remark), used
+    return _with_hours(moments, (column,), others) if moments.dated else (moments, (column,))
+
+
+def _from_calendar(
+    column: Column, others: list[Column]
+) -> tuple[Moments | None, tuple[Column, ...]]:
+    """Year, month and day, or day and hour, in columns of their own."""
+    part = vocabulary.calendar_part(column.name)
+    if column.problem or len(set(column.cells)) == len(column.cells):
+        return None, (column,)
+    zeros = np.zeros(len(column.cells))
+    if part == "day" and not (column.values % 1 > 0).any():
+        moments, used = _with_hours(Moments(column.values, zeros), (column,), others)
+        return (moments if used[1:] else None), used
+    month, day = _part("month", others), _part("day", others)
+    if part != "year" or not month:
+        return None, (column,)
+    numbers = {name: i for i, name in enumerate(_MONTHS, 1)}
+    named = [numbers.get(cell[:3].lower(), 0) for cell in month.cells]
+    months = month.numbers([]) if month.kind is Kind.NUMBERS else named
+    years = [float(label) if label.isdigit() else np.nan for label in column.labels]
+    days = from_parts(zip(years, months, day.numbers([]) if day else zeros + 1, strict=True))
+    if days is None or np.isnan(days).all():
+        return None, (column,)
+    return _with_hours(Moments(days, zeros), (column, month, *filter(None, [day])), others)
+
+
+def _with_hours(
+    moments: Moments, used: tuple[Column, ...], others: list[Column]
+) -> tuple[Moments, tuple[Column, ...]]:
+    seconds = moments.seconds
+    for name, length, most in (("hour", 3600, 24), ("minute", 60, 60), ("second", 1, 60)):
+        column = _part(name, others)
+        if not column or column.kind is not Kind.NUMBERS or np.nanmax(column.values) > most:
+            break
+        seconds, used = seconds + length * column.numbers([]), (*used, column)
+    return Moments(moments.days, seconds, True, moments.remark), used
+
+
+def _part(name: str, columns: list[Column]) -> Column | None:
+    return next((c for c in columns if vocabulary.calendar_part(c.name) == name), None)
+
+
+def _natural_unit(seconds: NDArray[np.float64]) -> str:
+    """The largest unit that the usual step fills."""
+    steps = np.abs(np.diff(seconds[np.isfinite(seconds)]))
+    step = np.median(steps[steps > 0]) if steps.any() else 0
+    return ["seconds", *(unit for unit, length in TIME_UNITS.items() if step >= 0.9 * length)][-1]
