@@ -22,12 +22,8 @@ class Sweep:
 
     hyperparameter: Array  # (steps,); for JMAP and VBA the prior mean of the noise variance
     mean: Array  # (steps, equations, terms)
-    covariance: Array  # (steps, equations, terms, terms)
+    std: Array  # (steps, equations, terms)
     fits: dict[str, NDArray[Any]]  # each (steps, equations)
-
-    @property
-    def std(self) -> Array:
-        return np.sqrt(np.diagonal(self.covariance, axis1=2, axis2=3))
 
 
 def sweep(
@@ -47,14 +43,13 @@ def sweep(
     targets = as_finite_array(derivatives, "derivatives").T.copy()
     if targets.ndim != 2 or not len(targets) or not len(hyperparameters):
         raise ValueError("Give derivatives of shape (samples, equations), and a hyperparameter.")
-    means, covariances, rows = [], [], []
+    means, stds, rows = [], [], []
     for hyperparameter in hyperparameters:
         for equation, y in enumerate(targets):
             # Only a summary is kept, since a posterior holds a variance for every sample.
             fit = solver(theta, y, hyperparameter, **options)
             means.append(fit.mean)
-            unknown = np.full((len(fit.mean),) * 2, np.nan)
-            covariances.append(fit.covariance if isinstance(fit, Posterior) else unknown)
+            stds.append(fit.std if isinstance(fit, Posterior) else np.full_like(fit.mean, np.nan))
             rows.append(
                 _summary(fit, hyperparameter, None if truth is None else truth[:, equation])
             )
@@ -62,7 +57,7 @@ def sweep(
     return Sweep(
         np.array([h.mean if isinstance(h, InverseGamma) else float(h) for h in hyperparameters]),
         np.reshape(means, (*shape, terms)),
-        np.reshape(covariances, (*shape, terms, terms)),
+        np.reshape(stds, (*shape, terms)),
         {name: np.reshape([row[name] for row in rows], shape) for name in rows[0]},
     )
 

@@ -1,0 +1,32 @@
+"""Every figure and table of Niven et al., arXiv:2401.16943. Run: snakemake --cores 8"""
+
+from snakemake.utils import min_version
+
+min_version("9.20")
+
+
+report: "workflow/report/workflow.rst"
+
+
+# Reads and checks config.yaml. Each later stage adds its outputs to DEFAULT_TARGETS or BENCHMARKS.
+include: "workflow/rules/common.smk"
+include: "workflow/rules/data.smk"
+include: "workflow/rules/fits.smk"
+include: "workflow/rules/figures.smk"
+include: "workflow/rules/tables.smk"
+include: "workflow/rules/speed.smk"
+
+
+onstart:
+    record_provenance(config, Path("results/provenance"))
+
+
+rule all:
+    default_target: True
+    input:
+        DEFAULT_TARGETS,
+
+
+rule benchmarks:
+    input:
+        BENCHMARKS,

@@ -1,0 +1,99 @@
+# Every number of the study. docs/configuration.md explains each key.
+format_version: 1
+seed: 0
+
+# An equation maps terms to coefficients. Each entry under `noise` is a distribution with its
+# scale ε, and makes one case: lorenz_gauss, lorenz_laplace, vance_gauss, shilnikov_gauss.
+systems:
+  lorenz:
+    title: Lorenz
+    equations:
+      x: {x: -10, y: 10}
+      y: {x: 28, y: -1, x*z: -1}
+      z: {z: -8/3, x*y: 1}
+    start: [-2, 0, 27]
+    duration: 100
+    step: 0.01
+    noise: {gauss: 0.2, laplace: 0.2}
+    alphabet: {degree: 2}
+  vance:
+    title: Vance
+    equations:
+      x: {x: 1, x^2: -0.001, x*y: -0.001, x*z: -0.01}
+      y: {y: 1, x*y: -0.0015, y^2: -0.001, y*z: -0.001}
+      z: {z: -1, x*z: 0.005, y*z: 0.0005}
+    start: [100, 100, 100]
+    duration: 500
+    step: 0.02
+    atol: 1e-30  # the predator z all but dies out, and must stay positive
+    noise: {gauss: 2}
+    alphabet: {degree: 2}
+  shilnikov:
+    title: Shil’nikov
+    equations:
+      x: {y: 1}
+      y: {x: 1, y: -11*sqrt(30)/90, x*z: -1, x^3: -2/13}
+      z: {z: -4*sqrt(30)/135, x^2: 4*sqrt(30)/135}
+    start: [1, 1, 1]
+    duration: 500
+    step: 0.02
+    noise: {gauss: 0.02}
+    alphabet: {degree: 3}
+
+integration: {rtol: 1e-10, atol: 1e-12}
+
+# Outer iterations run from first_k to each method's last_k. A hyperparameter's logarithm starts
+# at `first` and changes by `step` from one to the next.
+sweeps:
+  first_k: 2
+  turning_factor: 10  # a curve has turned once it is within this factor of its least value
+  sindy:
+    last_k: 19
+    log10_threshold: {first: 0.5, step: -0.5}
+  lasso:
+    last_k: 19
+    log10_penalty: {first: 0.5, step: -0.5}
+    tol: 1e-4  # scikit-learn's default
+    converged_tol: 1e-12
+    max_iterations: 100000
+  ridge:
+    last_k: 19
+    log10_penalty: {first: 0, step: -1}
+  bayesian:  # JMAP and VBA
+    last_k: 15
+    log10_noise_shape: {first: 2, step: 1}
+    log10_noise_scale: {first: -2, step: -1}
+    prior: {shape: 10, scale: 0.1}
+    tol: 0.01
+    max_iterations: 100
+
+prediction:
+  tolerance: 0.1  # a prediction holds while within this many standard deviations of the orbit
+  bound: 1000  # and has diverged once it is this many times the largest measured state
+
+# Figures 6, S11 and S12, and the last panel of S3: one setting of a case varied at a time.
+sensitivity:
+  case: lorenz_gauss
+  methods: [sindy, jmap, vba]
+  replicates: 5  # draws of the noise; the first is the case's own
+  samples: [6, 7, 8, 9, 10, 20, 50, 100, 300, 1000, 3000, 10000]
+  shown_samples: [10000, 1000, 100, 10, 8]
+  noise: [0.002, 0.02, 0.2, 2, 20]
+  step: [0.001, 0.003, 0.01, 0.03, 0.1]
+  alphabets:
+    - {degree: 2}
+    - {degree: 2, constant: true}
+    - {degree: 3}
+  lasso_tol: [1e-4, 1e-6, 1e-8, 1e-10, 1e-12]
+
+# The optimal k that Niven et al. report. Shown beside ours, and used in no computation.
+paper_optima:
+  lorenz_gauss: {sindy: 3, lasso: 17, ridge: 16, jmap: 5, vba: 6}
+  lorenz_laplace: {jmap: 5, vba: 6}
+  vance_gauss: {sindy: 10, jmap: 4, vba: 4}
+  shilnikov_gauss: {sindy: 5, jmap: 6, vba: 8}
+
+benchmark:
+  case: lorenz_gauss
+  repeats: 15
+  samples: [10000, 100000, 1000000]

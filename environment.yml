@@ -1,0 +1,27 @@
+# For conda users: conda env create && conda activate bdsi && snakemake --cores 8
+# For the bdsi command as well: pip install --no-deps -e .
+name: bdsi
+channels:
+  - conda-forge
+  - nodefaults
+dependencies:
+  - python>=3.11
+  - pip
+  - pip:
+      - charset-normalizer>=3.3
+      - jsonschema>=4.18
+      - matplotlib>=3.9
+      - numpy>=2.0
+      - openpyxl>=3.1
+      - pandas>=2.2
+      - pyarrow>=17
+      - pyyaml>=6.0
+      - scikit-learn>=1.5
+      - scipy>=1.14
+      - snakemake[reports]>=9.20,<10
+      - threadpoolctl>=3.5
+      - tqdm>=4.66
+      - typst>=0.14
+      - hatchling
+      - mpmath
+      - pytest

@@ -1,0 +1,38 @@
+"""True orbits, and noisy measurements of them."""
+
+
+rule simulate:
+    input:
+        code=source_files("simulate"),
+    output:
+        orbit="results/orbits/{system}.parquet",
+    log:
+        "logs/simulate/{system}.log",
+    conda:
+        ENVIRONMENT
+    resources:
+        mem_mb=memory(300),
+        runtime=minutes(),
+    params:
+        system=lambda w: settings.simulation_settings(config, w.system),
+    script:
+        "../scripts/simulate.py"
+
+
+rule add_noise:
+    input:
+        orbit=lambda w: rules.simulate.output.orbit.format(system=settings.split_case(w.case)[0]),
+        code=source_files("add_noise"),
+    output:
+        data="results/data/{case}.parquet",
+    log:
+        "logs/add_noise/{case}.log",
+    conda:
+        ENVIRONMENT
+    resources:
+        mem_mb=memory(300),
+        runtime=minutes(),
+    params:
+        noise=lambda w: settings.noise_settings(config, w.case),
+    script:
+        "../scripts/add_noise.py"

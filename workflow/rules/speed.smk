@@ -1,0 +1,26 @@
+"""Time and memory of each method. Run times vary, so the default target leaves them out."""
+
+if "benchmark" in config:
+
+    rule speed:
+        input:
+            data=rules.add_noise.output.data.format(case=config["benchmark"]["case"]),
+            code=source_files("speed", *map(solver_module, settings.PAPER_METHODS)),
+        output:
+            methods="results/benchmarks/methods.csv",
+            scaling="results/benchmarks/scaling.csv",
+        log:
+            "logs/speed.log",
+        conda:
+            ENVIRONMENT
+        resources:
+            mem_mb=1000,
+            runtime=5,
+        params:
+            benchmark=config["benchmark"],
+            alphabet=settings.system_of(config, config["benchmark"]["case"])["alphabet"],
+            methods=[settings.method_settings(config, m) for m in settings.PAPER_METHODS],
+        script:
+            "../scripts/speed.py"
+
+    BENCHMARKS += rules.speed.output

@@ -1,0 +1,44 @@
+"""A job for each CSV table."""
+
+CASES, METHODS = zip(*settings.fitted_pairs(config))
+TABLES = {
+    "optima": expand(rules.metrics.output.metrics, zip, case=CASES, method=METHODS),
+    "coefficients": expand(rules.metrics.output.optimum, zip, case=CASES, method=METHODS),
+    "model_selection": expand(rules.metrics.output.metrics, zip, case=CASES, method=METHODS),
+}
+if "sensitivity" in config:
+    TABLES["sensitivity"] = expand(rules.sensitivity.output.metrics, study=settings.STUDIES)
+
+
+rule table:
+    input:
+        sources=lambda w: TABLES[w.table],
+        code=source_files("write_table"),
+    output:
+        table=report(
+            "results/tables/{table}.csv",
+            caption="../report/table.rst",
+            category="Tables",
+            labels={"table": "{table}"},
+        ),
+    log:
+        "logs/table/{table}.log",
+    wildcard_constraints:
+        table="|".join(TABLES),
+    conda:
+        ENVIRONMENT
+    resources:
+        mem_mb=300,
+        runtime=1,
+    params:
+        paper_optima=lambda w: config["paper_optima"] if w.table == "optima" else {},
+    script:
+        "../scripts/write_table.py"
+
+
+rule tables:
+    input:
+        expand(rules.table.output, table=TABLES),
+
+
+DEFAULT_TARGETS += rules.tables.input

@@ -1,0 +1,54 @@
+"""One figure of the catalogue. It only reads Parquet files, and fits nothing."""
+
+from collections.abc import Callable
+from typing import Any
+
+from study.artifacts import Table, read_table
+from study.job import start_job
+from study.plots import coefficients, curves, spread, states
+from study.plots.page import Cell, Page
+
+# kind: (how to draw it, its height in inches)
+KINDS: dict[str, tuple[Callable[..., None], float]] = {
+    "phase": (states.phase, 2.9),
+    "noise": (states.noise, 2.7),
+    "series": (states.series, 3.0),
+    "sequence": (curves.sequence, 2.7),
+    "two_norms": (curves.two_norms, 2.7),
+    "gaussian_norms": (curves.gaussian_norms, 2.7),
+    "criteria": (curves.criteria, 3.2),
+    "criteria_2": (curves.criteria_2, 3.2),
+    "errors": (coefficients.errors, 2.3),
+    "study": (spread.study, 2.7),
+}
+
+
+def at_setting(panel: dict[str, Any], table: Table) -> Table:
+    """One method at one setting of a sensitivity study, with the case's own noise."""
+    settings = list(dict.fromkeys(table["setting"].tolist()))
+    setting = str(panel["samples"] or settings[panel["index"]])
+    return table.where(setting=setting, method=panel["method"], replicate=0)
+
+
+def draw(cell: Cell, panel: dict[str, Any]) -> None:
+    shown = {role: tables[position] for role, position in panel["sources"].items()}
+    title = ": ".join(filter(None, [panel["case_name"], panel["method_name"]]))
+    if "index" in panel:
+        shown = {role: at_setting(panel, table) for role, table in shown.items()}
+        (table,) = shown.values()
+        title = f"{panel['method_name']}: {table['setting'][0]}"
+        if panel["samples"]:
+            duration = panel["samples"] * table.parameters["points"][0]["step"]
+            title += f" samples, duration {duration:g}"
+    cell.heading(panel["letter"], title)
+    KINDS[panel["kind"]][0](cell, panel, **shown)
+
+
+job = start_job(globals())
+tables = [read_table(path) for path in job.input.sources]
+rows = job.params.figure["rows"]
+
+page = Page([(len(row), max(KINDS[panel["kind"]][1] for panel in row)) for row in rows])
+for cell, panel in zip(page.cells, (panel for row in rows for panel in row), strict=True):
+    draw(cell, panel)
+page.save(job.output.pdf, job.output.png)

@@ -1,0 +1,1 @@
+"""The kinds of panel, and the page they are drawn on."""

@@ -1,0 +1,71 @@
+"""The panel of coefficient errors."""
+
+import math
+from typing import Any
+
+import numpy as np
+from matplotlib.lines import Line2D
+
+from study.artifacts import Table
+from study.plots import style
+from study.plots.page import BOTTOM, LEFT, RIGHT, Cell
+
+from bdsi.terms import Term
+from bdsi.typesetting import name_as_latex
+
+CHARACTER_WIDTH = 0.06  # inches, at the size of a tick label
+LINE_HEIGHT = 0.115
+
+
+def errors(cell: Cell, panel: dict[str, Any], optimum: Table) -> None:
+    equations = list(dict.fromkeys(optimum["equation"].tolist()))
+    terms = list(dict.fromkeys(optimum["term"].tolist()))
+    room = (cell.width - LEFT - RIGHT) / len(terms)
+    longest = CHARACTER_WIDTH * max(len(term.replace("*", "").replace("^", "")) for term in terms)
+    upright = longest + 0.03 < room
+    columns = int(cell.width / (0.45 + CHARACTER_WIDTH * max(map(len, equations))))
+    legend_rows = math.ceil(len(equations) / columns)
+    bottom = BOTTOM if upright else min(max(BOTTOM, longest + 0.27), 0.9)
+    (axes,) = cell.axes(legend_rows + 1, bottom=bottom)
+
+    error, std = optimum["true"] - optimum["mean"], optimum["std"]
+    reach = np.max(np.abs(error) + np.nan_to_num(std))
+    exponent = math.floor(math.log10(reach)) if reach else 0
+    unit, size = 10.0**exponent, min(3.6, max(2.4, 14 * room))
+    handles = []
+    for index, (colour, marker) in enumerate(style.state_styles(len(equations))):
+        rows = optimum["equation"] == equations[index]
+        x = np.arange(len(terms)) + 0.8 * ((index + 0.5) / len(equations) - 0.5)
+        y, present = error[rows] / unit, optimum["true"][rows] != 0
+        axes.vlines(x, y - std[rows] / unit, y + std[rows] / unit, color=colour, linewidth=0.9)
+        look: dict[str, Any] = {"color": colour, "marker": marker, "ms": size, "linestyle": "none"}
+        axes.plot(x[present], y[present], **look)
+        axes.plot(x[~present], y[~present], markerfacecolor="white", **look)
+        handles.append(Line2D([], [], label=f"${name_as_latex(equations[index])}$", **look))
+
+    for position in range(1, len(terms), 2):
+        axes.axvspan(position - 0.5, position + 0.5, color=style.PALE, linewidth=0, zorder=0)
+    axes.axhline(0, color=style.GREY, linewidth=0.4, zorder=1)
+    labels = [f"${Term.parse(term, optimum.variables).latex}$" for term in terms]
+    axes.set_xticks(range(len(terms)), labels, rotation=0 if upright else 90)
+    axes.tick_params("x", length=0, labelsize=min(8, 8 * room / LINE_HEIGHT))
+    if upright:
+        axes.tick_params("x", pad=9)
+        for label in axes.get_xticklabels():
+            label.set_verticalalignment("baseline")
+    limit = 1.12 * (reach / unit or 1)
+    axes.set(xlim=(-0.5, len(terms) - 0.5), ylim=(-limit, limit), xlabel="term")
+    axes.set_ylabel(
+        r"$\xi-\hat{\xi}$" if not exponent else rf"$(\xi-\hat{{\xi}})$ / $10^{{{exponent}}}$"
+    )
+    cell.legend(handles, columns, handlelength=0.8)
+    cell.note(_summary(optimum, np.abs(error).max(), std.max()), legend_rows)
+
+
+def _summary(optimum: Table, error: float, std: float) -> str:
+    parts = [f"$k={optimum['k'][0]}$", f"largest error ${style.scientific(error)}$"]
+    if np.isfinite(std):
+        parts.append(f"bar ${style.scientific(std)}$")
+    if not optimum.facts.get("converged", True):
+        parts.append("not converged")
+    return ", ".join(parts)

@@ -1,0 +1,135 @@
+"""Panels that follow a quantity along a sweep."""
+
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.lines import Line2D
+
+from study.artifacts import Table
+from study.plots import style
+from study.plots.page import Cell, decades
+
+Panel = dict[str, Any]
+
+NOISE_MEAN = r"prior mean of the noise variance, $\mathrm{E}_\epsilon$"
+# method: (the hyperparameter's name, the weight of the regularisation term)
+HYPERPARAMETERS = {
+    "least_squares": ("threshold, always zero", r"0\,"),
+    "sindy": (r"threshold $\lambda$", r"\lambda"),
+    "lasso": (r"penalty $\kappa$", r"\kappa"),
+    "ridge": (r"penalty $\theta$", r"\theta"),
+    "jmap": (NOISE_MEAN, r"\psi"),
+    "vba": (NOISE_MEAN, r"\psi"),
+}
+CRITERIA: dict[str, dict[str, Any]] = {
+    "aic": {"color": style.BLUE, "marker": "o", "markersize": 6, "markerfacecolor": "none"},
+    "aicc": {"color": style.GREEN, "marker": "+", "markersize": 5, "linestyle": ":"},
+    "bic": {"color": style.RED, "marker": "s", "markersize": 2, "linestyle": "--"},
+}
+
+
+def two_norms(cell: Cell, panel: Panel, metrics: Table) -> None:
+    (axes,) = cell.axes()
+    is_lasso = panel["method"] == "lasso"
+    size = r"\Vert\xi\Vert_1" if is_lasso else r"\Vert\xi\Vert_2^2"
+    labels = {
+        "residual_norm": r"residual $\Vert r\Vert_2^2$",
+        "regulariser": f"regularisation ${size}$",
+        "objective": rf"objective $\Vert r\Vert_2^2+{HYPERPARAMETERS[panel['method']][1]}{size}$",
+    }
+    styles = {name: dict(style.CURVES[name]) for name in labels}
+    if is_lasso:
+        styles["objective"]["color"] = style.BROWN
+    lines = [_curve(axes, metrics, name, label=labels[name], **styles[name]) for name in labels]
+    _logarithmic(axes, "norm")
+    cell.legend([*lines, _mark_sweep([axes], panel, metrics)], 2)
+
+
+def gaussian_norms(cell: Cell, panel: Panel, metrics: Table) -> None:
+    (axes,) = cell.axes()
+    labels = {
+        "likelihood_norm": "likelihood",
+        "posterior_norm": "posterior",
+        "prior_norm": "prior",
+        "evidence_norm": "evidence",
+        "evidence_norm_bayes": "|evidence|, Bayes",
+    }
+    lines = [_curve(axes, metrics, n, label=labels[n], **style.CURVES[n]) for n in labels]
+    lines[-1].set_ydata(np.abs(metrics["evidence_norm_bayes"]))  # round-off can make it negative
+    _logarithmic(axes, "Gaussian norm")
+    cell.legend([*lines, _mark_sweep([axes], panel, metrics)], 3, columnspacing=0.8)
+
+
+def criteria(cell: Cell, panel: Panel, metrics: Table) -> None:
+    upper, lower = cell.axes(1, stack=2)
+    lines = _criteria(upper, metrics, {"aic": "AIC", "bic": "BIC"}, "AIC, BIC")
+    lines.append(_curve(lower, metrics, "eb", label="EB", color=style.BLACK, marker="D"))
+    _logarithmic(lower, "EB")
+    cell.legend([*lines, _mark_sweep([upper, lower], panel, metrics)], 4)
+
+
+def criteria_2(cell: Cell, panel: Panel, metrics: Table) -> None:
+    (axes,) = cell.axes(1)
+    labels = {"aic_2": r"AIC$_2$", "aicc_2": r"AICc$_2$", "bic_2": r"BIC$_2$"}
+    lines = _criteria(axes, metrics, labels, "2-norm criterion")
+    cell.legend([*lines, _mark_sweep([axes], panel, metrics)], 4, columnspacing=0.6)
+
+
+def sequence(cell: Cell, panel: Panel, metrics: Table) -> None:
+    (axes,) = cell.axes(1)
+    grid, mean = metrics.parameters["method"]["grid"], metrics["hyperparameter"]
+    shape, scale = (np.array([prior[name] for prior in grid]) for name in ("shape", "scale"))
+    variance = mean**2 / np.where(shape > 2, shape - 2, np.nan)
+    lines = [
+        *axes.plot(mean, shape, "o-", color=style.BLUE, label=r"shape $\alpha_\epsilon$"),
+        *axes.plot(mean, scale, "s-", color=style.RED, label=r"scale $\beta_\epsilon$"),
+        *axes.plot(
+            mean, variance, "^-", color=style.GREEN, label=r"variance $\mathrm{V}_\epsilon$"
+        ),
+    ]
+    for index, side in {0: "right", -1: "left"}.items():
+        place: dict[str, Any] = {"xytext": (0, 5), "textcoords": "offset points", "ha": side}
+        axes.annotate(f"$k={metrics['k'][index]}$", (mean[index], shape[index]), size=8, **place)
+    axes.margins(y=0.1)
+    _logarithmic(axes, "value")
+    axes.set(xscale="log", xlabel=NOISE_MEAN)
+    decades(axes.xaxis)
+    cell.legend(lines, 3)
+
+
+def _curve(axes: Axes, metrics: Table, name: str, unit: float = 1, **options: Any) -> Line2D:
+    return axes.plot(metrics["hyperparameter"], metrics[name] / unit, **options)[0]
+
+
+def _criteria(axes: Axes, metrics: Table, labels: dict[str, str], title: str) -> list[Line2D]:
+    values = metrics.matrix(labels)
+    exponent = int(np.log10(np.abs(values[np.isfinite(values)]).max(initial=1)))
+    axes.set_ylabel(rf"{title} / $10^{{{exponent}}}$")
+    return [
+        _curve(axes, metrics, name, 10.0**exponent, label=label, **CRITERIA[name.split("_")[0]])
+        for name, label in labels.items()
+    ]
+
+
+def _logarithmic(axes: Axes, label: str) -> None:
+    axes.set_yscale("log", nonpositive="mask")
+    axes.relim()
+    axes.set_ylabel(label)
+    decades(axes.yaxis)
+
+
+def _mark_sweep(stack: list[Axes], panel: Panel, metrics: Table) -> Line2D:
+    """Label the hyperparameter's axis, and draw the optimum through every one of the axes."""
+    (best,) = metrics.where(optimal=True).rows()
+    label = HYPERPARAMETERS[panel["method"]][0]
+    if not metrics["converged"].all():
+        label += f" ({np.sum(~metrics['converged'])} not converged)"
+    stack[-1].set_xlabel(label)
+    if metrics["hyperparameter"].all():
+        stack[-1].set_xscale("log")
+        decades(stack[-1].xaxis)
+    text = f"optimum, $k={best['k']}$"
+    for axes in stack:
+        line = axes.axvline(best["hyperparameter"], label=text, **style.OPTIMUM)
+    return line

@@ -1,0 +1,111 @@
+"""Panels of states: phase plots, noise and time series. Their dense layers are rasterised."""
+
+import math
+from typing import Any
+
+import numpy as np
+from matplotlib.lines import Line2D
+from matplotlib.ticker import MaxNLocator
+
+from study.artifacts import Table
+from study.plots import style
+from study.plots.page import BOTTOM, HEADING, LEFT, LEGEND_ROW, RIGHT, Cell
+
+from bdsi.typesetting import name_as_latex
+
+Panel = dict[str, Any]
+
+DOTS: dict[str, Any] = {"linestyle": "none", "marker": ".", "markeredgewidth": 0, "ms": 1.4}
+DENSITIES = {
+    "gauss": lambda z: np.exp(-(z**2) / 2) / math.sqrt(2 * math.pi),
+    "laplace": lambda z: np.exp(-math.sqrt(2) * np.abs(z)) / math.sqrt(2),
+}
+
+
+def phase(cell: Cell, panel: Panel, orbit: Table, data: Table) -> None:
+    """The first three states; a single one is drawn against time."""
+    names = orbit.variables[:3] if len(orbit.variables) > 1 else ["t", *orbit.variables]
+    if len(names) == 3:
+        axes = cell.box(0.1, 0.12, cell.width - 0.4, cell.height - 0.45, projection="3d")
+        axes.set_facecolor("none")
+        axes.view_init(elev=20, azim=-55)
+        axes.set_box_aspect((1, 1, 0.85), zoom=1.0)
+        directions = [axes.xaxis, axes.yaxis, axes.zaxis]
+        for axis in directions:
+            axis.set_pane_color((1, 1, 1, 0))
+            axis.set_tick_params(pad=-2)
+            axis.set_rotate_label(False)
+            axis.labelpad = -4
+    else:
+        (axes,) = cell.axes(1)
+        directions = [axes.xaxis, axes.yaxis]
+    axes.plot(*orbit.matrix(names).T, color=style.ORANGE, linewidth=0.25, rasterized=True)
+    axes.plot(*data.matrix(names).T, color=style.NAVY, rasterized=True, **DOTS)
+    for axis, name in zip(directions, names, strict=True):
+        axis.set_label_text(f"${name_as_latex(name)}$")
+        axis.set_major_locator(MaxNLocator(4))
+    noisy = rf"noisy states, $\varepsilon={data.parameters['noise']['scale']:g}$"
+    handles = [
+        Line2D([], [], color=style.ORANGE, label="true orbit"),
+        Line2D([], [], color=style.NAVY, label=noisy, **DOTS | {"ms": 5}),
+    ]
+    cell.legend(handles, 2)
+
+
+def noise(cell: Cell, panel: Panel, data: Table) -> None:
+    draws = data[f"noise({data.variables[0]})"]
+    height, width = cell.height - HEADING - LEGEND_ROW - BOTTOM - 0.04, cell.width - LEFT - RIGHT
+    sample = cell.box(LEFT, BOTTOM, 0.66 * width, height)
+    density = cell.box(LEFT + 0.72 * width, BOTTOM, 0.28 * width, height, sharey=sample)
+    sample.plot(data["t"], draws, color=style.NAVY, rasterized=True, **DOTS)
+    reach = max(8.0, float(np.abs(draws).max()))
+    sample.set(xlabel="$t$", ylabel="noise of unit variance", ylim=(-reach, reach))
+    shares, edges = np.histogram(draws, 65, (-reach, reach), density=True)
+    bars = density.stairs(
+        shares, edges, orientation="horizontal", fill=True, color=style.SKY, label="histogram"
+    )
+    z = np.linspace(-reach, reach, 401)
+    exact = DENSITIES[data.parameters["noise"]["distribution"]](z)
+    (curve,) = density.plot(exact, z, color=style.BLACK, linewidth=0.7, label="exact density")
+    density.set(xlabel="density", xlim=(0, 0.75), xticks=[0, 0.5])
+    density.tick_params(labelleft=False)
+    dots = Line2D([], [], color=style.NAVY, label="draws", **DOTS | {"ms": 5})
+    cell.legend([dots, bars, curve], 3)
+
+
+def series(cell: Cell, panel: Panel, data: Table, prediction: Table) -> None:
+    names, t, facts = data.variables, data["t"], prediction.facts
+    columns = min(len(names) + 2, 8)
+    stack = cell.axes(math.ceil((len(names) + 2) / columns), stack=3)
+    measured, predicted = data.matrix(names), prediction.matrix(names)
+    layers = {"data": measured, "predicted": predicted, "difference": measured - predicted}
+    colours = [colour for colour, _ in style.state_styles(len(names))]
+    for axes, (label, values) in zip(stack, layers.items(), strict=True):
+        axes.set_prop_cycle(color=colours)
+        # Below this order everything becomes one image.
+        axes.set_rasterization_zorder(0)
+        axes.plot(t, values, linewidth=0.45, zorder=-1)
+        axes.yaxis.set_major_locator(MaxNLocator(4, steps=[1, 2, 5, 10]))
+        axes.set_ylabel(label)
+        axes.yaxis.set_label_coords(-0.42 / (cell.width - LEFT - RIGHT), 0.5)
+    # A runaway prediction must not flatten the part worth seeing.
+    low, high = stack[0].get_ylim()
+    stack[1].set_ylim(low, high)
+    stack[2].set_ylim(np.clip(stack[2].get_ylim(), low - high, high - low).tolist())
+    stack[2].set(xlabel="$t$", xlim=(0, t[-1]))
+
+    handles: list[Any] = [
+        Line2D([], [], color=colour, label=f"${name_as_latex(name)}$")
+        for name, colour in zip(names, colours, strict=True)
+    ]
+    until = "throughout" if facts["horizon"] == t[-1] else f"until $t={facts['horizon']:.3g}$"
+    line: dict[str, Any] = style.OPTIMUM | {"color": style.BLACK}
+    for axes in stack[1:]:
+        parting = axes.axvline(facts["horizon"], label=f"follows the true orbit {until}", **line)
+    handles.append(parting)
+    if (lost := facts["diverged_at"]) is not None:
+        for axes in stack[1:]:
+            span = axes.axvspan(lost, t[-1], color="#DDDDDD", linewidth=0, zorder=0.5)
+        span.set_label(f"diverged at $t={lost:.3g}$")
+        handles.append(span)
+    cell.legend(handles, columns)

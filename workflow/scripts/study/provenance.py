@@ -1,0 +1,24 @@
+"""A record, under results/, of the config in force and the software that ran."""
+
+import platform
+from importlib.metadata import distributions
+from pathlib import Path
+from typing import Any
+
+import yaml
+
+from study.atomic import atomically
+
+
+def record_provenance(config: dict[str, Any], folder: Path) -> None:
+    # Reversed, so that of two installed copies the one that is imported wins.
+    packages = {d.name.lower(): d.version for d in reversed(list(distributions())) if d.name}
+    versions = {
+        "python": platform.python_version(),
+        "platform": f"{platform.system()} {platform.machine()}",
+        "packages": dict(sorted(packages.items())),
+    }
+    for name, content in {"config.yaml": dict(config), "versions.yaml": versions}.items():
+        text = yaml.safe_dump(content, sort_keys=False, allow_unicode=True)
+        with atomically(folder / name) as partial:
+            partial.write_text(text, encoding="utf-8")

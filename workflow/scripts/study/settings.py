@@ -1,0 +1,125 @@
+"""Each job's own share of the config, so that a change reruns only what it touches."""
+
+import math
+from typing import Any
+
+Config = dict[str, Any]
+
+STUDIES = ("samples", "noise", "step", "alphabets", "lasso_tol")
+SOLVERS = {
+    "least_squares": "bdsi.least_squares:stlsq",  # with a threshold of zero
+    "sindy": "bdsi.least_squares:stlsq",
+    "lasso": "bdsi.lasso:lasso",
+    "lasso_converged": "bdsi.lasso:lasso",
+    "ridge": "bdsi.ridge:ridge",
+    "jmap": "bdsi.joint_map:jmap",
+    "vba": "bdsi.variational:vba",
+}
+PAPER_METHODS = ("sindy", "lasso", "ridge", "jmap", "vba")
+BAYESIAN = ("jmap", "vba")
+
+
+def case_names(config: Config) -> list[str]:
+    systems = config["systems"]
+    return [f"{name}_{noise}" for name in systems for noise in systems[name]["noise"]]
+
+
+def split_case(case: str) -> tuple[str, str]:
+    """The system's name and the noise distribution."""
+    system, _, distribution = case.rpartition("_")
+    return system, distribution
+
+
+def system_of(config: Config, case: str) -> Config:
+    return config["systems"][split_case(case)[0]]
+
+
+def fitted_pairs(config: Config) -> list[tuple[str, str]]:
+    """Every (case, method) that the tables list."""
+    return [(case, m) for case in case_names(config) for m in system_of(config, case)["methods"]]
+
+
+def sample_count(system: Config) -> int:
+    return math.floor(system["duration"] / system["step"] + 1e-6)
+
+
+def exponents(grid: Config, steps: int) -> list[float]:
+    return [grid["first"] + index * grid["step"] for index in range(steps)]
+
+
+def simulation_settings(config: Config, name: str) -> Config:
+    system = config["systems"][name]
+    return {
+        "name": name,
+        **{key: system[key] for key in ("equations", "start", "step")},
+        "samples": sample_count(system),
+        **{key: system.get(key, default) for key, default in config["integration"].items()},
+    }
+
+
+def noise_settings(config: Config, case: str) -> Config:
+    distribution = split_case(case)[1]
+    scale = system_of(config, case)["noise"][distribution]
+    return {"case": case, "distribution": distribution, "scale": scale, "seed": config["seed"]}
+
+
+def method_settings(config: Config, method: str) -> Config:
+    """A solver, its hyperparameter at each k, and its other options."""
+    first_k = config["sweeps"]["first_k"]
+    settings: Config = {"name": method, "solver": SOLVERS[method]}
+    if method == "least_squares":
+        return settings | {"k": [first_k], "grid": [0.0], "options": {}}
+    section = config["sweeps"]["bayesian" if method in BAYESIAN else method.split("_")[0]]
+    ks = list(range(first_k, section["last_k"] + 1))
+
+    def grid(key: str) -> list[float]:
+        return [10.0**exponent for exponent in exponents(section[f"log10_{key}"], len(ks))]
+
+    options = {key: section[key] for key in ("prior", "tol", "max_iterations") if key in section}
+    if method == "lasso_converged":
+        options["tol"] = section["converged_tol"]
+    if method in BAYESIAN:
+        pairs = zip(grid("noise_shape"), grid("noise_scale"), strict=True)
+        values: list[Any] = [{"shape": shape, "scale": scale} for shape, scale in pairs]
+    else:
+        values = grid("threshold" if method == "sindy" else "penalty")
+    return settings | {"k": ks, "grid": values, "options": options}
+
+
+def optimum_settings(config: Config, method: str) -> Config:
+    """The optimum is the first k at which `curve` is within `factor` of its least value."""
+    if method in BAYESIAN:
+        return {"curve": "posterior_norm", "factor": 1.0}
+    curve = "objective" if method.startswith("lasso") else "residual_norm"
+    return {"curve": curve, "factor": config["sweeps"]["turning_factor"]}
+
+
+def study_methods(config: Config, study: str) -> list[str]:
+    return ["lasso"] if study == "lasso_tol" else config["sensitivity"]["methods"]
+
+
+def study_settings(config: Config, study: str) -> Config:
+    """A sensitivity study: what stays fixed, and the settings that it runs through."""
+    sensitivity = config["sensitivity"]
+    case = sensitivity["case"]
+    system = simulation_settings(config, split_case(case)[0])
+    noise = noise_settings(config, case)
+    fixed = {
+        "samples": system.pop("samples"),
+        "step": system.pop("step"),
+        "noise": noise.pop("scale"),
+        "alphabets": system_of(config, case)["alphabet"],
+    }
+    values = sensitivity[study]
+    if study == "samples":
+        values = sorted({*values, *sensitivity["shown_samples"]})
+    methods = study_methods(config, study)
+    return {
+        "name": study,
+        "system": system,
+        "noise": noise,
+        "points": [fixed | {study: value} for value in values],
+        "replicates": sensitivity["replicates"],
+        "methods": [method_settings(config, method) for method in methods],
+        "optima": [optimum_settings(config, method) for method in methods],
+    }
