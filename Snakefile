@@ -1,4 +1,4 @@
-"""Every figure and table of Niven et al., arXiv:2401.16943. Run: snakemake --cores 8"""
+# Every figure and table of Niven et al., arXiv:2401.16943. Run: snakemake --cores 8
 
 from snakemake.utils import min_version
 
@@ -15,6 +15,7 @@ include: "workflow/rules/fits.smk"
 include: "workflow/rules/figures.smk"
 include: "workflow/rules/tables.smk"
 include: "workflow/rules/speed.smk"
+include: "workflow/rules/datasets.smk"
 
 
 onstart:

@@ -97,3 +97,8 @@ benchmark:
   case: lorenz_gauss
   repeats: 15
   samples: [10000, 100000, 1000000]
+
+# Your own files, each fitted as by `bdsi fit`, whose flags are the keys. See docs/datasets.md.
+#   datasets:
+#     example: {file: examples/simulated_predator_prey.csv, degree: 2}
+datasets: {}

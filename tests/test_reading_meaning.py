@@ -200,7 +200,7 @@ def test_columns_by_name_position_and_short_name(read):
     dataset = read(text, time="s=when", states=("a=b", "h=höhe"), inputs=("F=4",))
     assert (dataset.names, dataset.input_names) == (("a=b", "h"), ("F",))
     assert dataset.labels == ("a=b", "Höhe (m)")
-    assert dataset.aliases["s"] == "t"
+    assert dataset.time_names == ("s", "when")
     assert_array_equal(dataset.runs[0].states, [[2, 1], [5, 4]])
     with pytest.raises(ValueError, match=r'no column "z".*2 "Höhe \(m\)"'):
         read(text, time="1", states=("z",))

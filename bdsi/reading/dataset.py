@@ -36,7 +36,8 @@ class Dataset:
     input_names: tuple[str, ...]
     labels: tuple[str, ...]  # of the states as the file has them, with units
     time_label: str
-    aliases: dict[str, str]  # other names by which a term may call a variable
+    time_names: tuple[str, ...]  # by which a term may call time, besides t
+    aliases: dict[str, str]  # from a column's name in the file to its short one
     account: tuple[str, ...]  # which columns were taken for what, and every guess made
 
 
@@ -70,7 +71,6 @@ def assemble(table: Table, options: ReadOptions, notes: list[str]) -> Dataset:
     names = variable_names(chosen)
     labels = [column.name or name for (column, _), name in zip(chosen, names, strict=True)]
     aliases = dict(zip(labels, names, strict=True))
-    aliases |= dict.fromkeys(filter(None, [time.alias, *(c.name for c in time.columns)]), "t")
     described = [_described(c, name) for (c, _), name in zip(chosen, names, strict=True)]
     n = len(states)
     if pivot:
@@ -89,6 +89,7 @@ def assemble(table: Table, options: ReadOptions, notes: list[str]) -> Dataset:
         input_names=tuple(names[n:]),
         labels=tuple(labels[:n]),
         time_label=time.label,
+        time_names=tuple(filter(None, [time.alias, *(column.name for column in time.columns)])),
         aliases={alias: name for alias, name in aliases.items() if alias not in names},
         account=(*account, *(f"Note:     {note}" for note in dict.fromkeys(notes))),
     )

@@ -34,7 +34,7 @@ def variable_names(chosen: Sequence[tuple[Column, str | None]]) -> list[str]:
     short = [a or vocabulary.without_unit(w) for (_, a), w in zip(chosen, whole, strict=True)]
     counts = Counter(short)
     names = [s if counts[s] == 1 else w for s, w in zip(short, whole, strict=True)]
-    counts = Counter([*names, "t"])  # in terms, t is time
+    counts = Counter(names)
     for i, (column, alias) in enumerate(chosen):
         if counts[names[i]] > 1 and not alias:
             names[i] = f"{names[i]}_{column.position}"

@@ -1,0 +1,5 @@
+import sys
+
+from bdsi.cli import main
+
+sys.exit(main())

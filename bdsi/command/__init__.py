@@ -1,0 +1,1 @@
+"""The parts of `bdsi fit`: its flags, its course and the files it writes."""

@@ -1,0 +1,86 @@
+"""Writing into the user's folder: whole files only, and never over work that is not ours."""
+
+import hashlib
+import json
+import os
+import tempfile
+from collections.abc import Iterable, Mapping
+from pathlib import Path
+
+LEDGER = ".bdsi-fit.json"  # the checksums of what was written, by which it is known again
+FORMAT_VERSION = 1
+
+
+def check_folder(folder: Path, names: Iterable[str], source: Path, overwrite: bool) -> None:
+    """Raises now what would otherwise be found out only after a long fit."""
+    try:
+        nearest = next(path for path in (folder, *folder.parents) if os.path.lexists(path))
+        if not nearest.is_dir():
+            raise ValueError(f"--out: {nearest} is not a folder. Choose another name.")
+        if not os.access(nearest, os.W_OK | os.X_OK):
+            raise ValueError(f"--out: you may not write in {nearest}. Choose another folder.")
+        ours = _read_ledger(folder)
+        for path in (folder / name for name in names if (folder / name).exists()):
+            if path.is_dir() or path.samefile(source):
+                what = "a folder" if path.is_dir() else "the file being fitted"
+                raise ValueError(f"--out would replace {path}, which is {what}. Choose another.")
+            if not (overwrite or _is_ours(path, ours)):
+                raise ValueError(
+                    f"--out would replace {path}, which bdsi did not write, or which was edited "
+                    "since. Choose another folder, or give --overwrite."
+                )
+    except OSError as error:
+        raise _unwritable(folder, error) from None
+
+
+def write_folder(folder: Path, files: Mapping[str, bytes], source: Path) -> None:
+    """Also removes our own files from an earlier fit, lest they pass for part of this one."""
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+        old = _read_ledger(folder)
+        new = {name: [_checksum(content)] for name, content in files.items()}
+        both = {name: old.get(name, []) + new.get(name, []) for name in old | new}
+        # With both in the ledger meanwhile, an interrupted run leaves no file unaccounted for.
+        steps = [(LEDGER, _ledger(both)), *files.items(), (LEDGER, _ledger(new))]
+        with tempfile.TemporaryDirectory(prefix=".bdsi-", dir=folder) as staging:
+            for i, (_, content) in enumerate(steps):
+                Path(staging, str(i)).write_bytes(content)
+            for i, (name, _) in enumerate(steps):
+                Path(staging, str(i)).replace(folder / name)
+        for path in folder.iterdir():
+            if path.name not in new and _is_ours(path, old) and not path.samefile(source):
+                path.unlink()
+    except OSError as error:
+        raise _unwritable(folder, error) from None
+
+
+def _unwritable(folder: Path, error: OSError) -> ValueError:
+    return ValueError(
+        f"Cannot write in {folder}: {error.strerror}. Close any program that has its files open, "
+        "free some space, or choose another --out."
+    )
+
+
+def _checksum(content: bytes) -> str:
+    return hashlib.sha256(content).hexdigest()
+
+
+def _is_ours(path: Path, ledger: Mapping[str, list[str]]) -> bool:
+    known = ledger.get(path.name)
+    return bool(known and path.is_file() and _checksum(path.read_bytes()) in known)
+
+
+def _ledger(files: Mapping[str, list[str]]) -> bytes:
+    return json.dumps({"format_version": FORMAT_VERSION, "sha256": files}, indent=1).encode()
+
+
+def _read_ledger(folder: Path) -> dict[str, list[str]]:
+    try:
+        ledger = json.loads((folder / LEDGER).read_bytes())
+        is_newer = ledger["format_version"] > FORMAT_VERSION
+        files = {} if is_newer else {name: list(sums) for name, sums in ledger["sha256"].items()}
+    except (FileNotFoundError, ValueError, LookupError, TypeError, AttributeError):
+        return {}
+    if is_newer:
+        raise ValueError(f"{folder} was written by a newer bdsi. Upgrade, or choose another --out.")
+    return files

@@ -1,0 +1,108 @@
+"""From the flags about the model to the arguments of `identify`."""
+
+import math
+import re
+from argparse import Namespace
+from collections.abc import Sequence
+from typing import Any
+
+from bdsi.expressions import spell
+from bdsi.identification.candidates import variables_of
+from bdsi.reading import Dataset
+
+_QUOTED = r"`(?:[^`]|``)+`"
+_NAME = re.compile(rf"{_QUOTED}|(?<![\w.])[^\W\d][\w.]*")
+_TERM = re.compile(rf"(?:{_QUOTED}|[^,])+")
+_PREFIX = re.compile(rf"((?:{_QUOTED}|[^:=])+)[:=](.*)", re.DOTALL)
+
+
+def identify_arguments(flags: Namespace, dataset: Dataset) -> dict[str, Any]:
+    arguments: dict[str, Any] = {
+        "names": list(dataset.names),
+        "order": flags.order,
+        "noise": _noise(flags.noise, dataset),
+        "noise_model": flags.noise_model,
+        "progress": flags.progress,
+    }
+    if dataset.input_names:
+        arguments["inputs"] = [run.inputs for run in dataset.runs]
+        arguments["input_names"] = list(dataset.input_names)
+    if flags.degree is not None:
+        arguments["degree"] = None if flags.degree == "none" else flags.degree
+    for option in ("terms", "keep", "structure"):
+        if entries := getattr(flags, option):
+            arguments[option] = _by_equation(entries, option, dataset)
+    is_known = len(arguments.get("structure", ())) == len(dataset.names)
+    if is_known and (flags.terms or arguments.get("degree") is not None):
+        raise ValueError("--structure gives every equation, so drop --degree and --terms.")
+    return arguments
+
+
+def _by_equation(entries: Sequence[str], option: str, dataset: Dataset) -> dict[str, list[str]]:
+    """'x: a, b' is for the equation of x, and a bare 'a' for every equation."""
+    terms: dict[str, list[str]] = {}
+    variables = (*dataset.names, *dataset.input_names)
+    time = variables_of(dataset.names, dataset.input_names, 1)[-1]
+    aliases = {name: time for name in dataset.time_names if name not in variables} | dataset.aliases
+    for entry in entries:
+        states: Sequence[str] = dataset.names
+        if entry not in variables and (prefixed := _PREFIX.fullmatch(entry)):
+            states, entry = [_state(prefixed[1], option, dataset)], prefixed[2].strip()
+        parts = [entry] if entry in variables else _TERM.findall(entry)
+        for state in states:
+            terms.setdefault(state, []).extend(
+                _renamed(part.strip(), aliases) for part in parts if part.strip()
+            )
+    return terms
+
+
+def _state(text: str, option: str, dataset: Dataset) -> str:
+    text = text.strip()
+    for name in (text, _unquoted(text), _unquoted(text.rstrip("'")).rstrip("'")):
+        if (state := dataset.aliases.get(name, name)) in dataset.names:
+            return state
+    raise ValueError(
+        f"--{option}: {text!r} is not a state. Give one of {', '.join(dataset.names)}."
+    )
+
+
+def _unquoted(name: str) -> str:
+    return name[1:-1].replace("``", "`") if re.fullmatch(_QUOTED, name) else name
+
+
+def _renamed(term: str, aliases: dict[str, str]) -> str:
+    """A term in which a column may also go by its name in the file."""
+
+    def variable(match: re.Match[str]) -> str:
+        is_function = match.string[match.end() :].lstrip().startswith("(")
+        name = None if is_function else aliases.get(_unquoted(match[0]))
+        return spell(name) if name else match[0]
+
+    return spell(aliases[term]) if term in aliases else _NAME.sub(variable, term)
+
+
+def _noise(entries: Sequence[str], dataset: Dataset) -> float | list[float] | None:
+    if not entries:
+        return None
+    if len(entries) == 1 and "=" not in entries[0]:
+        return _level(entries[0])
+    levels = {}
+    for position, entry in zip(dataset.names, entries, strict=False):
+        name, equals, level = entry.rpartition("=")
+        levels[_state(name, "noise", dataset) if equals else position] = _level(level)
+    if not len(entries) == len(levels) == len(dataset.names):
+        raise ValueError(
+            f"--noise takes one number for all states, or one for each of "
+            f"{', '.join(dataset.names)}."
+        )
+    return [levels[name] for name in dataset.names]
+
+
+def _level(text: str) -> float:
+    try:
+        level = float(text)
+    except ValueError:
+        level = math.nan
+    if not 0 < level < math.inf:
+        raise ValueError(f"--noise takes standard deviations above 0, such as 0.05, not {text!r}.")
+    return level

@@ -1,0 +1,58 @@
+# A job for each of the user's own files under `datasets:`. It runs `bdsi fit`.
+
+from study import datasets
+
+DATASET_FILES = datasets.files_or_exit(config["datasets"])
+DATASET_REPORT = {"caption": "../report/dataset.rst", "category": "Data sets"}
+
+
+rule fit_dataset:
+    input:
+        file=lambda w: datasets.as_input(DATASET_FILES[w.dataset]),
+        code=source_files("fit_dataset", "bdsi.identification"),
+    output:
+        summary=report(
+            "results/datasets/{dataset}/summary.txt",
+            labels={"data set": "{dataset}", "content": "equations"},
+            **DATASET_REPORT,
+        ),
+        coefficients=report(
+            "results/datasets/{dataset}/coefficients.csv",
+            labels={"data set": "{dataset}", "content": "coefficients"},
+            **DATASET_REPORT,
+        ),
+        picture=report(
+            "results/datasets/{dataset}/plots.png",
+            labels={"data set": "{dataset}", "content": "plots"},
+            **DATASET_REPORT,
+        ),
+        covariance="results/datasets/{dataset}/covariance.csv",
+        rivals="results/datasets/{dataset}/rivals.csv",
+        noise="results/datasets/{dataset}/noise.csv",
+        states="results/datasets/{dataset}/states.csv",
+        latex="results/datasets/{dataset}/equations.tex",
+        model="results/datasets/{dataset}/model.json",
+        plots="results/datasets/{dataset}/plots.pdf",
+    log:
+        "logs/fit_dataset/{dataset}.log",
+    wildcard_constraints:
+        dataset="|".join(DATASET_FILES) or "(?!)",
+    conda:
+        ENVIRONMENT
+    resources:
+        mem_mb=lambda w, attempt: attempt * datasets.memory_mb(DATASET_FILES[w.dataset]),
+        runtime=lambda w, attempt: attempt * 30,
+    params:
+        file=lambda w: DATASET_FILES[w.dataset],
+        flags=lambda w: datasets.as_flags(config["datasets"][w.dataset]),
+        checksum=lambda w: datasets.checksum(DATASET_FILES[w.dataset]),
+    script:
+        "../scripts/fit_dataset.py"
+
+
+rule datasets:
+    input:
+        expand(rules.fit_dataset.output, dataset=DATASET_FILES),
+
+
+DEFAULT_TARGETS += rules.datasets.input

@@ -1,0 +1,19 @@
+"""Runs `bdsi fit` on one of the config's data sets."""
+
+import sys
+from pathlib import Path
+
+from study.job import start_job
+
+from bdsi.cli import main
+
+terminal = sys.stderr
+job = start_job(globals())
+folder = Path(job.output.coefficients).parent
+flags = job.params.flags
+# The folder is the workflow's own, and Snakemake has just cleared it of the earlier fit.
+if main(["fit", *flags, f"--out={folder}", "--overwrite", "--no-progress", "--", job.params.file]):
+    message = Path(job.log[0]).read_text(encoding="utf-8").splitlines()[-1]
+    print(f"datasets.{job.wildcards.dataset}: {message}", file=terminal)
+    print("In config.yaml a flag is a key of the data set: --skip 34 is skip: 34.", file=terminal)
+    sys.exit(1)
