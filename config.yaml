@@ -69,7 +69,7 @@ sweeps:
 
 prediction:
   tolerance: 0.1  # a prediction holds while within this many standard deviations of the orbit
-  bound: 1000  # and has diverged once it is this many times the largest measured state
+  bound: 1000  # and has diverged once it is this many times the largest true state
 
 # Figures 6, S11 and S12, and the last panel of S3: one setting of a case varied at a time.
 sensitivity:

@@ -101,11 +101,21 @@ def reduce_to_triangle(theta: Array, y: Array, weights: Array | None = None) -> 
         scale = 1.0 if weights is None else weights[rows, None]
         np.multiply(theta[rows], scale, out=block[:, :terms])
         np.multiply(targets[rows], scale, out=block[:, terms:])
-        triangles.append(np.linalg.qr(block, mode="r"))
+        triangles.append(upper_triangle(block))
         if len(triangles) * width > step:
-            triangles = [np.linalg.qr(np.vstack(triangles), mode="r")]
+            triangles = [upper_triangle(np.vstack(triangles))]
     padding = np.zeros((max(width - len(y), 0), width))
-    return np.linalg.qr(np.vstack([*triangles, padding]), mode="r")
+    return upper_triangle(np.vstack([*triangles, padding]))
+
+
+def upper_triangle(matrix: Array) -> Array:
+    return np.asarray(np.linalg.qr(matrix, mode="r"))
+
+
+def back_substitute(triangle: Array, terms: int) -> Array:
+    """The least-squares solution that the triangle of [Θ | y] holds."""
+    # LU of a triangle does not pivot, so this is back substitution, without importing SciPy.
+    return np.asarray(np.linalg.solve(triangle[:terms, :terms], triangle[:terms, terms]))
 
 
 def solve(theta: Array, y: Array, noise: Array, prior: Array) -> tuple[Array, Array]:
@@ -117,10 +127,8 @@ def solve(theta: Array, y: Array, noise: Array, prior: Array) -> tuple[Array, Ar
         raise ValueError("The weighted data overflow: rescale them, or raise the noise variance.")
     _require_determined(data_rows[:, :terms], np.isinf(prior))
     prior_rows = np.eye(terms, terms + 1) / np.sqrt(prior)[:, None]
-    triangle = np.linalg.qr(np.vstack([data_rows, prior_rows]), mode="r")
-    root = triangle[:terms, :terms].copy()
-    # LU of a triangle does not pivot, so this is back substitution, without importing SciPy.
-    return root, np.linalg.solve(root, triangle[:terms, terms])
+    triangle = upper_triangle(np.vstack([data_rows, prior_rows]))
+    return triangle[:terms, :terms].copy(), back_substitute(triangle, terms)
 
 
 def summarise(root: Array, mean: Array, residual: Array, noise: Array, prior: Array) -> Posterior:

@@ -5,7 +5,7 @@ from numpy.typing import ArrayLike
 
 from bdsi.checks import Array, as_regression, check_positive
 from bdsi.fit import Fit
-from bdsi.gaussian import reduce_to_triangle
+from bdsi.gaussian import back_substitute, reduce_to_triangle, upper_triangle
 
 
 def least_squares(theta: ArrayLike, y: ArrayLike) -> Fit:
@@ -38,5 +38,4 @@ def _solve(columns: Array, y: Array) -> Array:
     terms = len(sizes)
     if np.linalg.matrix_rank(columns / sizes) < terms:
         return np.linalg.lstsq(columns / sizes, y)[0] / sizes
-    triangle = np.linalg.qr(np.column_stack([columns, y]), mode="r")
-    return np.linalg.solve(triangle[:terms, :terms], triangle[:terms, terms])
+    return back_substitute(upper_triangle(np.column_stack([columns, y])), terms)

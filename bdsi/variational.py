@@ -26,8 +26,8 @@ def vba(
 
     def harmonic_means(root: Array, mean: Array, residual: Array) -> tuple[Array, Array]:
         # With Δ = SSᵀ, the diagonals of Δ and ΘΔΘᵀ are the squared rows of S and ΘS.
-        spread = np.linalg.inv(root)
-        squared_residual = residual**2 + _squared_rows(theta @ spread)
+        spread = np.asarray(np.linalg.inv(root), dtype=float)
+        squared_residual = np.square(residual) + _squared_rows(np.dot(theta, spread))
         squared_coefficient = mean**2 + _squared_rows(spread)
         return (
             (noise.scale + squared_residual / 2) / (noise.shape + 0.5),

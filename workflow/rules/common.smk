@@ -1,4 +1,4 @@
-"""The checked config, and the helpers that every stage uses."""
+# The checked config, and the helpers that every stage uses.
 
 import math
 import os

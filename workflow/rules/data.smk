@@ -1,4 +1,4 @@
-"""True orbits, and noisy measurements of them."""
+# True orbits, and noisy measurements of them.
 
 
 rule simulate:

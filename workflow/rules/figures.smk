@@ -1,4 +1,4 @@
-"""A job for each figure in the catalogue, and a target of its name: fig03, figS11, ..."""
+# A job for each figure in the catalogue, and a target of its name: fig03, figS11, ...
 
 from study.catalogue import make_catalogue
 

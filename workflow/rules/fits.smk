@@ -1,4 +1,4 @@
-"""Each method's sweep, its metrics and optimum, the optimal model's orbit, and sensitivity."""
+# Each method's sweep, its metrics and optimum, the optimal model's orbit, and sensitivity.
 
 
 rule sweep:

@@ -1,4 +1,4 @@
-"""Time and memory of each method. Run times vary, so the default target leaves them out."""
+# Time and memory of each method. Run times vary, so the default target leaves them out.
 
 if "benchmark" in config:
 

@@ -1,4 +1,4 @@
-"""A job for each CSV table."""
+# A job for each CSV table.
 
 CASES, METHODS = zip(*settings.fitted_pairs(config))
 TABLES = {

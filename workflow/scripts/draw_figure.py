@@ -19,7 +19,7 @@ KINDS: dict[str, tuple[Callable[..., None], float]] = {
     "criteria": (curves.criteria, 3.2),
     "criteria_2": (curves.criteria_2, 3.2),
     "errors": (coefficients.errors, 2.3),
-    "study": (spread.study, 2.7),
+    "study": (spread.study, 3.1),
 }
 
 
@@ -32,15 +32,15 @@ def at_setting(panel: dict[str, Any], table: Table) -> Table:
 
 def draw(cell: Cell, panel: dict[str, Any]) -> None:
     shown = {role: tables[position] for role, position in panel["sources"].items()}
-    title = ": ".join(filter(None, [panel["case_name"], panel["method_name"]]))
+    heading = panel["heading"]
     if "index" in panel:
         shown = {role: at_setting(panel, table) for role, table in shown.items()}
         (table,) = shown.values()
-        title = f"{panel['method_name']}: {table['setting'][0]}"
+        setting = table["setting"][0]
         if panel["samples"]:
-            duration = panel["samples"] * table.parameters["points"][0]["step"]
-            title += f" samples, duration {duration:g}"
-    cell.heading(panel["letter"], title)
+            setting += f" samples, T = {panel['samples'] * table.parameters['points'][0]['step']:g}"
+        heading = f"{setting}: {heading}"
+    cell.heading(panel["letter"], heading[0].upper() + heading[1:])
     KINDS[panel["kind"]][0](cell, panel, **shown)
 
 
@@ -48,7 +48,8 @@ job = start_job(globals())
 tables = [read_table(path) for path in job.input.sources]
 rows = job.params.figure["rows"]
 
-page = Page([(len(row), max(KINDS[panel["kind"]][1] for panel in row)) for row in rows])
+shapes = [(len(row), max(KINDS[panel["kind"]][1] for panel in row)) for row in rows]
+page = Page(shapes, job.params.figure["title"])
 for cell, panel in zip(page.cells, (panel for row in rows for panel in row), strict=True):
     draw(cell, panel)
 page.save(job.output.pdf, job.output.png)

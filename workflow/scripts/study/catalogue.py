@@ -7,6 +7,7 @@ figures named after it.
 from string import ascii_lowercase
 from typing import Any
 
+from study.names import METHOD_NAMES, NOISE_NAMES, STUDY_TITLES
 from study.settings import BAYESIAN, Config, case_names, fitted_pairs, split_case, system_of
 
 Panel = dict[str, Any]
@@ -14,23 +15,6 @@ Rows = list[list[Panel]]
 
 PAPER_CASES = ("lorenz_gauss", "lorenz_laplace", "vance_gauss", "shilnikov_gauss")
 LORENZ, LAPLACE, VANCE, SHILNIKOV = PAPER_CASES
-METHOD_NAMES = {
-    "least_squares": "least squares",
-    "sindy": "SINDy",
-    "lasso": "LASSO",
-    "lasso_converged": "converged LASSO",
-    "ridge": "ridge",
-    "jmap": "JMAP",
-    "vba": "VBA",
-}
-NOISE_NAMES = {"gauss": "Gaussian", "laplace": "Laplace"}
-STUDY_TITLES = {
-    "samples": "length of the record",
-    "noise": "scale of the noise",
-    "step": "time step",
-    "alphabets": "alphabet",
-    "lasso_tol": "LASSO’s tolerance",
-}
 FILES = {
     "orbit": "results/orbits/{system}.parquet",
     "data": "results/data/{case}.parquet",
@@ -42,18 +26,48 @@ STUDY_FILES = {
     "metrics": "results/sensitivity/{study}.metrics.parquet",
     "optimum": "results/sensitivity/{study}.optima.parquet",
 }
-# kind: (the files it reads, what the caption says of it)
+# kind: (the files it reads, its heading, what the caption says of it)
 KINDS = {
-    "phase": (["orbit", "data"], "noisy states about the true orbit"),
-    "noise": (["data"], "the draws of the noise before scaling, and their density"),
-    "sequence": (["metrics"], "the prior on the noise variance at each outer iteration"),
-    "two_norms": (["metrics"], "residual, regularisation term and objective"),
-    "gaussian_norms": (["metrics"], "Gaussian norms"),
-    "errors": (["optimum"], "true minus identified coefficients at the optimum"),
-    "series": (["data", "prediction"], "data, the optimal model’s orbit, and their difference"),
-    "criteria": (["metrics"], "AIC, BIC and the error-bar metric EB"),
-    "criteria_2": (["metrics"], "2-norm forms of AIC, AICc and BIC"),
-    "study": (["metrics"], "largest error at the optimum, median and range over draws of noise"),
+    "phase": ("orbit data", "phase plot", "Noisy states about the true orbit"),
+    "noise": ("data", "sample", "The noise on the first state before scaling, and its density"),
+    "sequence": (
+        "metrics",
+        "outer iteration of JMAP and VBA",
+        "The inverse-gamma prior on the noise variance; the iteration runs from right to left",
+    ),
+    "two_norms": (
+        "metrics",
+        "norms",
+        "Residual, regularisation term and objective, summed over the equations",
+    ),
+    "gaussian_norms": (
+        "metrics",
+        "Gaussian norms",
+        "Gaussian norms, summed over the equations; the evidence by Bayes’ rule is in modulus",
+    ),
+    "errors": (
+        "optimum",
+        "coefficient errors",
+        "True minus identified coefficients at the optimum. Filled markers are terms of the true "
+        "equations; bars, where a method has them, are one posterior standard deviation",
+    ),
+    "series": (
+        "data prediction",
+        "time series",
+        "The data, the orbit of the optimal model, and their difference",
+    ),
+    "criteria": (
+        "metrics",
+        "selection metrics",
+        "AIC and BIC, which round-off can send off the scale, and the error-bar metric EB",
+    ),
+    "criteria_2": ("metrics", "their 2-norm forms", "The 2-norm forms of AIC, AICc and BIC"),
+    "study": (
+        "metrics",
+        "",
+        "The largest error, and error bar if there is one, at the optimum as one setting varies: "
+        "median and range over draws of the noise",
+    ),
 }
 
 
@@ -100,7 +114,7 @@ def _main_figures() -> dict[str, tuple[str, Rows]]:
     studies = [{"kind": "study", "study": name} for name in STUDY_TITLES]
     return {
         "fig01": (
-            "The three systems, and the outer iteration",
+            "The three systems with Gaussian noise, and the outer iteration",
             [phases[:2], phases[2:] + _panels("sequence", LORENZ, "jmap")],
         ),
         "fig02": (
@@ -115,7 +129,7 @@ def _main_figures() -> dict[str, tuple[str, Rows]]:
         ),
         "fig06": ("{case}: the effect of four settings", [studies[:2], studies[2:4]]),
         "fig07": (
-            "The Vance and Shil’nikov systems: JMAP",
+            "Vance and Shil’nikov, Gaussian noise: JMAP",
             [_panels("gaussian_norms errors", case, "jmap") for case in (VANCE, SHILNIKOV)],
         ),
     }
@@ -137,7 +151,10 @@ def _supplementary_figures(sensitivity: Config | None) -> dict[str, tuple[str, R
     title, lasso = _fit(LORENZ, "lasso")
     tolerance = {"kind": "study", "study": "lasso_tol", "extra": True}
     figures = [
-        ("The two noise models", [_panels("noise phase", case) for case in (LORENZ, LAPLACE)]),
+        (
+            "The two noise models, on the Lorenz system",
+            [_panels("noise phase", case) for case in (LORENZ, LAPLACE)],
+        ),
         _fit(LORENZ, "sindy"),
         (title, [*lasso, [*_panels("errors", LORENZ, "lasso_converged"), tolerance]]),
         _fit(LORENZ, "ridge"),
@@ -174,45 +191,39 @@ def _has(config: Config, panel: Panel) -> bool:
 
 
 def _resolve(config: Config, title: str, rows: Rows) -> dict[str, Any]:
-    """Give each panel its letter, its names and the positions of its files among the inputs."""
-    sources: dict[str, int] = {}
-    letters = iter(ascii_lowercase)
-
-    def resolve(panel: Panel) -> Panel:
-        case = panel.get("case") or config["sensitivity"]["case"]
-        system, distribution = split_case(case)
-        files = STUDY_FILES if "study" in panel else FILES
-        paths = {
-            role: files[role].format(system=system, **panel) for role in KINDS[panel["kind"]][0]
-        }
-        system_name = system_of(config, case).get("title", system)
-        return panel | {
-            "letter": next(letters),
-            "case_name": f"{system_name}, {NOISE_NAMES[distribution]} noise",
-            "method_name": METHOD_NAMES.get(panel.get("method", ""), ""),
-            "sources": {role: sources.setdefault(p, len(sources)) for role, p in paths.items()},
-        }
-
-    rows = [[resolve(panel) for panel in row] for row in rows]
+    """Give each panel its letter, its heading and the positions of its files among the inputs."""
+    rows = [[dict(panel) for panel in row] for row in rows]
     panels = [panel for row in rows for panel in row]
-    title = title.format(case=panels[0]["case_name"], method=panels[0]["method_name"])
+    names = [_names(config, panel) for panel in panels]
+    shared = [name for name in names[0] if all(name in others for others in names)]
+    sources: dict[str, int] = {}
+    for panel, letter, own in zip(panels, ascii_lowercase, names, strict=False):
+        roles, topic, _ = KINDS[panel["kind"]]
+        files = STUDY_FILES if "study" in panel else FILES
+        system = split_case(panel.get("case", ""))[0]
+        paths = {role: files[role].format(system=system, **panel) for role in roles.split()}
+        panel["sources"] = {role: sources.setdefault(p, len(sources)) for role, p in paths.items()}
+        subject = (
+            "" if panel["kind"] == "sequence" else ", ".join(n for n in own if n not in shared)
+        )
+        heading = ": ".join(filter(None, [subject, topic or STUDY_TITLES[panel["study"]]]))
+        panel |= {"letter": letter, "heading": heading}
+    title = title.format(case=", ".join(names[0][:2]), method=names[0][-1])
+    sentences = [f"{title}."]
+    for kind in dict.fromkeys(panel["kind"] for panel in panels):
+        letters = ", ".join(panel["letter"] for panel in panels if panel["kind"] == kind)
+        sentences.append(f"({letters}) {KINDS[kind][2]}.")
     return {
         "title": title,
-        "caption": _caption(title, panels),
+        "caption": " ".join(sentences),
         "rows": rows,
         "sources": list(sources),
     }
 
 
-def _caption(title: str, panels: list[Panel]) -> str:
-    sentences = [f"{title}."]
-    for kind in dict.fromkeys(panel["kind"] for panel in panels):
-        letters = ", ".join(panel["letter"] for panel in panels if panel["kind"] == kind)
-        text = KINDS[kind][1]
-        sentences.append(f"({letters}) {text[0].upper()}{text[1:]}.")
-    if any(panel["kind"] == "errors" for panel in panels):
-        sentences.append(
-            "Filled markers are terms of the true equations; bars, where a method has them, "
-            "are one posterior standard deviation."
-        )
-    return " ".join(sentences)
+def _names(config: Config, panel: Panel) -> list[str]:
+    """Of the system, the noise and, if the panel has one, the method."""
+    case = panel.get("case") or config["sensitivity"]["case"]
+    system, distribution = split_case(case)
+    names = [system_of(config, case).get("title", system), f"{NOISE_NAMES[distribution]} noise"]
+    return [*names, METHOD_NAMES[panel["method"]]] if panel.get("method") else names

@@ -1,9 +1,13 @@
 """The start of every script: its Snakemake job, and its log."""
 
+import gc
 import sys
 import traceback
 from types import TracebackType
 from typing import Any
+
+# Jobs are short and their imports make many lasting objects, which the collector would rescan.
+gc.set_threshold(100_000)
 
 
 def start_job(script_globals: dict[str, Any]) -> Any:

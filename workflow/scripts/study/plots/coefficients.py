@@ -25,12 +25,13 @@ def errors(cell: Cell, panel: dict[str, Any], optimum: Table) -> None:
     upright = longest + 0.03 < room
     columns = int(cell.width / (0.45 + CHARACTER_WIDTH * max(map(len, equations))))
     legend_rows = math.ceil(len(equations) / columns)
+    doubts = _doubts(panel, optimum, len(terms))
     bottom = BOTTOM if upright else min(max(BOTTOM, longest + 0.27), 0.9)
-    (axes,) = cell.axes(legend_rows + 1, bottom=bottom)
+    (axes,) = cell.axes(legend_rows + 1 + bool(doubts), bottom=bottom)
 
     error, std = optimum["true"] - optimum["mean"], optimum["std"]
     reach = np.max(np.abs(error) + np.nan_to_num(std))
-    exponent = math.floor(math.log10(reach)) if reach else 0
+    exponent = math.floor(math.log10(reach)) if reach and not 0.1 <= reach < 100 else 0
     unit, size = 10.0**exponent, min(3.6, max(2.4, 14 * room))
     handles = []
     for index, (colour, marker) in enumerate(style.state_styles(len(equations))):
@@ -60,12 +61,17 @@ def errors(cell: Cell, panel: dict[str, Any], optimum: Table) -> None:
     )
     cell.legend(handles, columns, handlelength=0.8)
     cell.note(_summary(optimum, np.abs(error).max(), std.max()), legend_rows)
+    cell.note(doubts, legend_rows + 1)
+
+
+def _doubts(panel: dict[str, Any], optimum: Table, terms: int) -> str:
+    too_short = optimum.facts.get("underdetermined") or (panel.get("samples") or terms) < terms
+    doubts = ["fewer samples than terms"] * too_short
+    return "; ".join(doubts + ["not converged"] * (not optimum.facts.get("converged", True)))
 
 
 def _summary(optimum: Table, error: float, std: float) -> str:
     parts = [f"$k={optimum['k'][0]}$", f"largest error ${style.scientific(error)}$"]
     if np.isfinite(std):
-        parts.append(f"bar ${style.scientific(std)}$")
-    if not optimum.facts.get("converged", True):
-        parts.append("not converged")
+        parts.append(f"largest bar ${style.scientific(std)}$")
     return ", ".join(parts)

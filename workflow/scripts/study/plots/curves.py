@@ -53,7 +53,7 @@ def gaussian_norms(cell: Cell, panel: Panel, metrics: Table) -> None:
         "posterior_norm": "posterior",
         "prior_norm": "prior",
         "evidence_norm": "evidence",
-        "evidence_norm_bayes": "|evidence|, Bayes",
+        "evidence_norm_bayes": "evidence (Bayes)",
     }
     lines = [_curve(axes, metrics, n, label=labels[n], **style.CURVES[n]) for n in labels]
     lines[-1].set_ydata(np.abs(metrics["evidence_norm_bayes"]))  # round-off can make it negative
@@ -104,7 +104,13 @@ def _curve(axes: Axes, metrics: Table, name: str, unit: float = 1, **options: An
 
 def _criteria(axes: Axes, metrics: Table, labels: dict[str, str], title: str) -> list[Line2D]:
     values = metrics.matrix(labels)
-    exponent = int(np.log10(np.abs(values[np.isfinite(values)]).max(initial=1)))
+    # Where round-off rules, a last point or two would flatten all the rest.
+    ceiling = np.nanmax(values[0]) + 3 * np.nanmax(np.abs(values[0]))
+    shown = values[np.isfinite(values) & (values <= ceiling)]
+    exponent = int(np.log10(np.abs(shown).max(initial=1)))
+    if 0 < len(shown) < np.isfinite(values).sum():
+        margin = 0.1 * (np.ptp(shown) or 1)
+        axes.set_ylim((shown.min() - margin) / 10**exponent, (shown.max() + margin) / 10**exponent)
     axes.set_ylabel(rf"{title} / $10^{{{exponent}}}$")
     return [
         _curve(axes, metrics, name, 10.0**exponent, label=label, **CRITERIA[name.split("_")[0]])
@@ -123,6 +129,10 @@ def _mark_sweep(stack: list[Axes], panel: Panel, metrics: Table) -> Line2D:
     """Label the hyperparameter's axis, and draw the optimum through every one of the axes."""
     (best,) = metrics.where(optimal=True).rows()
     label = HYPERPARAMETERS[panel["method"]][0]
+    if panel["method"] == "lasso":
+        label += (
+            f", at tolerance ${style.scientific(metrics.parameters['method']['options']['tol'])}$"
+        )
     if not metrics["converged"].all():
         label += f" ({np.sum(~metrics['converged'])} not converged)"
     stack[-1].set_xlabel(label)

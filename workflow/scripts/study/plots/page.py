@@ -16,7 +16,7 @@ from study.atomic import atomically
 from study.plots import style
 
 LEFT, RIGHT, BOTTOM = 0.58, 0.14, 0.44
-HEADING, LEGEND_ROW, GAP = 0.27, 0.16, 0.1
+HEADING, LEGEND_ROW, GAP = 0.27, 0.16, 0.13
 
 
 @dataclass(frozen=True)
@@ -71,11 +71,15 @@ class Cell:
 
 
 class Page:
-    def __init__(self, rows: Sequence[tuple[int, float]]) -> None:
+    def __init__(self, rows: Sequence[tuple[int, float]], heading: str = "") -> None:
         """Each row is its number of cells and its height in inches."""
         style.use_style()
         top = sum(height for _, height in rows)
-        self.figure = Figure(figsize=(style.WIDTH, top))
+        self.figure = Figure(figsize=(style.WIDTH, top + 0.24 * bool(heading)))
+        inches = self.figure.dpi_scale_trans
+        self.figure.text(
+            0.06, top + 0.06, heading, weight="bold", transform=inches, parse_math=False
+        )
         self.cells: list[Cell] = []
         for count, height in rows:
             width = style.WIDTH / count
@@ -97,5 +101,8 @@ def save_figure(figure: Figure, pdf: str, png: str) -> None:
 
 def decades(axis: Axis, most: int = 7) -> None:
     """Ticks for a logarithmic axis. Minor ones are slow to draw and only clutter a wide range."""
+    low, high = axis.get_view_interval()
+    if high < 10 * low:  # too narrow to be sure of a single tick
+        return
     axis.set_major_locator(LogLocator(numticks=most))
     axis.set_minor_locator(NullLocator())

@@ -7,57 +7,59 @@ from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 
 from study.artifacts import Table
+from study.names import METHOD_NAMES
 from study.plots import style
-from study.plots.page import Cell, decades
+from study.plots.page import LEFT, RIGHT, Cell, decades
 
 AXIS_LABELS = {
     "samples": "number of samples $m$",
     "noise": r"scale of the noise $\varepsilon$",
     "step": r"time step $t_\mathrm{step}$, at fixed $m$",
-    "alphabets": "",
     "lasso_tol": "tolerance of LASSO’s solver",
 }
-QUANTITIES: dict[str, tuple[str, dict[str, Any]]] = {
-    "max_error": ("error", {"linestyle": "-"}),
-    "max_std": ("error bar", {"linestyle": "--", "markerfacecolor": "white"}),
-}
+OVERLAID: dict[str, Any] = {"linestyle": "--", "markersize": 5.5, "markerfacecolor": "none"}
+QUANTITIES = {"max_std": "largest error bar", "max_error": "largest error"}
 
 
 def study(cell: Cell, panel: dict[str, Any], metrics: Table) -> None:
-    (axes,) = cell.axes()
     optima, categorical = metrics.where(optimal=True), panel["study"] == "alphabets"
     values = dict(zip(optima["setting"].tolist(), optima["value"].tolist(), strict=True))
     settings = list(values) if categorical else sorted(values, key=values.__getitem__)
     x = np.arange(len(settings)) if categorical else np.array([values[s] for s in settings])
     methods = list(dict.fromkeys(optima["method"].tolist()))
     methods = [method for method in methods if method in ("jmap", "vba")] or methods
+    quantities = [name for name in QUANTITIES if np.isfinite(optima[name]).any()]
+    stack = cell.axes(1, stack=len(quantities))
 
     handles: list[Any] = []
     for index, method in enumerate(methods):
-        for name, (label, dashes) in QUANTITIES.items():
+        look: dict[str, Any] = style.METHODS[method] | (OVERLAID if index else {})
+        if categorical:
+            look["linestyle"] = "none"
+        shifted = x + categorical * 0.16 * (index - (len(methods) - 1) / 2)
+        for axes, name in zip(stack, quantities, strict=True):
             draws = np.array([optima.where(method=method, setting=s)[name] for s in settings])
-            if np.isnan(draws).all():
-                continue
-            look = style.METHODS[method] | dashes | {"ms": 4.4 - 1.6 * min(index, 1)}
             low, median, high = np.quantile(draws, [0, 0.5, 1], axis=1)
             if categorical:
-                shifted = x + 0.16 * (index - (len(methods) - 1) / 2)
-                axes.vlines(shifted, low, high, color=look["color"], alpha=0.3, linewidth=6)
-                axes.plot(shifted, median, **look | {"linestyle": "none"})
+                axes.vlines(shifted, low, high, color=look["color"], alpha=0.25, linewidth=6)
             else:
                 axes.fill_between(x, low, high, color=look["color"], alpha=0.16, linewidth=0)
-                axes.plot(x, median, **look)
-            handles.append(Line2D([], [], label=f"{method.upper()} {label}", **look))
-    draws_shown = f"range of\n{metrics.parameters['replicates']} draws"
-    handles.append(Patch(color=style.GREY, alpha=0.25, linewidth=0, label=draws_shown))
+            axes.plot(shifted, median, **look)
+        handles.append(Line2D([], [], label=METHOD_NAMES[method], **look))
+    spread = f"range of {metrics.parameters['replicates']} draws"
+    handles.append(Patch(color=style.GREY, alpha=0.25, linewidth=0, label=spread))
+    cell.legend(handles, len(handles))
 
-    axes.set(yscale="log", xlabel=AXIS_LABELS[panel["study"]], ylabel="largest over coefficients")
-    decades(axes.yaxis)
+    for axes, name in zip(stack, quantities, strict=True):
+        axes.set(yscale="log", ylabel=QUANTITIES[name])
+        axes.yaxis.set_label_coords(-0.41 / (cell.width - LEFT - RIGHT), 0.5)
+        low, high = np.log10(axes.get_ylim())
+        axes.set_ylim(10 ** np.floor(low), 10 ** np.ceil(high))
+        decades(axes.yaxis, 5)
     if categorical:
         axes.set_xticks(x, [f"{s}\n({values[s]:g} terms)" for s in settings], parse_math=False)
         axes.tick_params("x", labelsize=min(8, 26 / len(settings)))
         axes.set_xlim(-0.5, len(settings) - 0.5)
     else:
-        axes.set_xscale("log")
+        axes.set(xscale="log", xlabel=AXIS_LABELS[panel["study"]])
         decades(axes.xaxis)
-    cell.legend(handles, 3, columnspacing=0.8)

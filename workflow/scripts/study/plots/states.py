@@ -16,6 +16,7 @@ from bdsi.typesetting import name_as_latex
 Panel = dict[str, Any]
 
 DOTS: dict[str, Any] = {"linestyle": "none", "marker": ".", "markeredgewidth": 0, "ms": 1.4}
+LEGEND_DOT: dict[str, Any] = DOTS | {"ms": 5}
 DENSITIES = {
     "gauss": lambda z: np.exp(-(z**2) / 2) / math.sqrt(2 * math.pi),
     "laplace": lambda z: np.exp(-math.sqrt(2) * np.abs(z)) / math.sqrt(2),
@@ -26,10 +27,10 @@ def phase(cell: Cell, panel: Panel, orbit: Table, data: Table) -> None:
     """The first three states; a single one is drawn against time."""
     names = orbit.variables[:3] if len(orbit.variables) > 1 else ["t", *orbit.variables]
     if len(names) == 3:
-        axes = cell.box(0.1, 0.12, cell.width - 0.4, cell.height - 0.45, projection="3d")
+        axes = cell.box(0.1, 0.2, cell.width - 0.4, cell.height - 0.5, projection="3d")
         axes.set_facecolor("none")
         axes.view_init(elev=20, azim=-55)
-        axes.set_box_aspect((1, 1, 0.85), zoom=1.0)
+        axes.set_box_aspect((1, 1, 0.85), zoom=1.08)
         directions = [axes.xaxis, axes.yaxis, axes.zaxis]
         for axis in directions:
             axis.set_pane_color((1, 1, 1, 0))
@@ -47,7 +48,7 @@ def phase(cell: Cell, panel: Panel, orbit: Table, data: Table) -> None:
     noisy = rf"noisy states, $\varepsilon={data.parameters['noise']['scale']:g}$"
     handles = [
         Line2D([], [], color=style.ORANGE, label="true orbit"),
-        Line2D([], [], color=style.NAVY, label=noisy, **DOTS | {"ms": 5}),
+        Line2D([], [], color=style.NAVY, label=noisy, **LEGEND_DOT),
     ]
     cell.legend(handles, 2)
 
@@ -67,9 +68,9 @@ def noise(cell: Cell, panel: Panel, data: Table) -> None:
     z = np.linspace(-reach, reach, 401)
     exact = DENSITIES[data.parameters["noise"]["distribution"]](z)
     (curve,) = density.plot(exact, z, color=style.BLACK, linewidth=0.7, label="exact density")
-    density.set(xlabel="density", xlim=(0, 0.75), xticks=[0, 0.5])
+    density.set(xlabel="density", xlim=(0, 0.75), xticks=[0.2, 0.6])
     density.tick_params(labelleft=False)
-    dots = Line2D([], [], color=style.NAVY, label="draws", **DOTS | {"ms": 5})
+    dots = Line2D([], [], color=style.NAVY, label="draws", **LEGEND_DOT)
     cell.legend([dots, bars, curve], 3)
 
 

@@ -39,7 +39,6 @@ SETTINGS: dict[Any, Any] = {
     "font.family": ["STIXGeneral", "DejaVu Sans"],  # both come with matplotlib
     "font.size": 9,
     "mathtext.fontset": "stix",
-    "axes.formatter.use_mathtext": True,
     "axes.labelpad": 2.5,
     "axes.linewidth": 0.6,
     "axes.spines.top": False,
@@ -83,4 +82,5 @@ def scientific(value: float) -> str:
     mantissa, _, exponent = f"{value:.1e}".partition("e")
     if not exponent or abs(int(exponent)) <= 1:
         return f"{value:.2g}"
-    return rf"{mantissa}{{\times}}10^{{{int(exponent)}}}"
+    factor = "" if mantissa == "1.0" else mantissa + r"{\times}"
+    return f"{factor}10^{{{int(exponent)}}}"
