@@ -41,6 +41,11 @@ def timed(header, *times):
         (timed("Year;Month", "2023;11", "2023;12", "2024;1"), "days", [0, 30, 61]),
         (timed("Year;Month", "2023;Nov", "2023;Dec", "2024;Jan"), "days", [0, 30, 61]),
         (timed("year;month;day", "2024;1;30", "2024;1;31", "2024;2;2"), "days", [0, 1, 3]),
+        (timed("year;doy", "2023;364", "2023;365", "2024;1"), "days", [0, 1, 2]),
+        (timed("year;week", "2023;51", "2023;52", "2024;1"), "days", [0, 7, 15]),
+        (timed("year;quarter", "2023;3", "2023;4", "2024;1"), "days", [0, 92, 184]),
+        (timed("hour;minute", "8;30", "8;45", "9;0"), "minutes", [0, 15, 30]),
+        (timed("time", 830, 900, 930, 1000), "minutes", [0, 30, 60, 90]),
         (timed("day;hour", "1;12", "1;18", "2;0", "2;6"), "hours", [0, 6, 12, 18]),
         (timed("c", "09:59:59.5", "10:00:00", "10:00:01,25"), "seconds", [0, 0.5, 1.75]),
         (timed("c", "11:30 AM", "12:00 PM", "1:00 PM"), "minutes", [0, 30, 90]),
@@ -188,6 +193,23 @@ def test_a_row_left_out_keeps_its_step(read):
     dataset = read("u,v/ 1,2/ 0,3/ 4,1/ 2,2", dt=0.5, skip=(range(3, 4),))
     assert dataset.runs[0].t.tolist() == [0, 1, 1.5]
     assert read("u/ 1/ 4/ / 2/ 5/ 3", dt=1).runs[0].t.tolist() == [0, 1, 3, 4, 5]
+
+
+def test_rows_cut_from_a_record_without_time_are_not_joined_silently(read):
+    text = "on,x/ a,1/ a,4/ b,2/ a,5/ a,3"
+    assert "before line 5" in read(text, dt=1, where=("on=a",)).account[-1]
+    assert len(read(text, dt=1, where=("on=a",), split=True).runs) == 2
+
+
+def test_a_switch_can_be_an_input(read):
+    text = "t,x,valve/ 0,1,False/ 1,3,True/ 2,2,True"
+    assert read(text).names == ("x",)
+    assert read(text, inputs=("valve",)).runs[0].inputs[:, 0].tolist() == [0, 1, 1]
+
+
+def test_series_along_rows_are_not_read_as_columns(read):
+    with pytest.raises(ValueError, match="transpose"):
+        read("time,0,1,2,3/ x,5,3,4,1/ y,7,2,8,3")
 
 
 def test_a_temperature_is_not_time(read):

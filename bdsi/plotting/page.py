@@ -1,6 +1,7 @@
 """The page: equations and warnings, then a row of panels for each state."""
 
 import io
+import math
 import textwrap
 import warnings
 from dataclasses import dataclass
@@ -69,7 +70,7 @@ def draw_page(model: Model, captions: Captions) -> Figure:
     heights = [
         LINE * (len(text) + 1.5),
         len(by_state) * max(1.9, 0.19 * slots) + 0.7,
-        0.35 + 0.4 * (1 < len(model.runs) <= MOST_NAMED_RUNS),
+        0.35 + 0.2 * math.ceil(len(model.runs) / 4) * (1 < len(model.runs) <= MOST_NAMED_RUNS),
     ]
     figure = Figure(figsize=(WIDTH, sum(heights)), layout="constrained")
     top, middle, bottom = figure.subfigures(3, 1, False, height_ratios=heights, hspace=0)[:, 0]
@@ -78,22 +79,24 @@ def draw_page(model: Model, captions: Captions) -> Figure:
 
     runs = model.runs
     is_long = max(len(run.t) for run in runs) > 1.5 * CLOSE_UP
-    ratios = [3, *[3] * is_long, 2.2, 1] if is_long else [5, 2.8, 1.1]
+    ratios = [3, 3, 2.2, 1] if is_long else [5, 2.8, 1.1]
     grid = middle.subplots(
         len(by_state), len(ratios), squeeze=False, sharex="col", width_ratios=ratios
     )
     simulated = runs[: 1 if is_long or len(runs) > MOST_SIMULATED_RUNS else None]
+    lone_colour = panels.DATA if runs[1:] else panels.SIMULATED
+    colours = panels.run_colours(len(runs)) if simulated[1:] else [lone_colour]
     simulations = [
-        panels.simulate_run(model, run, run.t[: CLOSE_UP if is_long else None], draws=100)
-        for run in simulated
+        (panels.simulate_run(model, run, run.t[: CLOSE_UP if is_long else None], 100), colour)
+        for run, colour in zip(simulated, colours, strict=True)
+        if len(run.t) > 1
     ]
-    colours = panels.run_colours(len(runs)) if simulated[1:] else [panels.SIMULATED]
     for state, row_of_axes in enumerate(grid):
         whole, close, residuals, terms = row_of_axes[[0, -3, -2, -1]]
         panels.draw_fit(whole, runs, state)
         if is_long:
             panels.draw_fit(close, runs[:1], state, slice(CLOSE_UP))
-        for simulation, colour in zip(simulations, colours, strict=False):
+        for simulation, colour in simulations:
             panels.draw_simulation(close, simulation, state, colour)
         panels.draw_residuals(residuals, model, state)
         panels.draw_terms(terms, by_state[state], slots)
@@ -134,7 +137,7 @@ def _legends(area: SubFigure, model: Model, captions: Captions, simulated: int) 
         "measured": Line2D([], [], color=panels.DATA, marker="o", ms=3, ls=""),
         "denoised, 95% band": band(panels.FIT if count == 1 else panels.DATA, "-"),
         f"the equations alone from {start}, 95% band": band(
-            panels.SIMULATED if simulated == 1 else panels.DATA, "--"
+            panels.SIMULATED if count == 1 else panels.DATA, "--"
         ),
         "95% of the noise": Line2D([], [], color="0.5", ls=":"),
     }
@@ -147,4 +150,4 @@ def _legends(area: SubFigure, model: Model, captions: Captions, simulated: int) 
         lines = [Line2D([], [], color=colour) for colour in panels.run_colours(count)]
         # The space keeps a label that starts with _ from being hidden.
         names = [" " + panels.shortened(label, 30) for label in captions.runs]
-        area.legend(lines, names, loc="lower center", ncols=5, frameon=False)
+        area.legend(lines, names, loc="lower center", ncols=4, frameon=False)

@@ -19,6 +19,7 @@ from bdsi.identification.signals import InputSignal
 Z95 = 1.96
 DATA, FIT, SIMULATED, OUTLIER = "0.25", "#0072B2", "#E69F00", "#D55E00"
 RASTER_FROM = 2000  # points, beyond which a PDF would be slow to open
+MOST_MARKED = 100  # outliers; more would hide the fit, and the residuals show them anyway
 MOST_TERMS = 12
 RUNNERS_UP = 3
 PROPORTIONAL_FLOOR = 1e-3  # of the largest value, since a share of zero means nothing
@@ -42,6 +43,7 @@ def simulate_run(model: Model, run: FittedRun, t: Array, draws: int = 200) -> Si
 def draw_fit(axes: Axes, runs: Sequence[FittedRun], state: int, rows: slice = slice(None)) -> None:
     points = sum(len(run.t[rows]) for run in runs)
     raster, alone = points > RASTER_FROM, len(runs) == 1
+    marked = sum(run.outliers[rows, state].sum() for run in runs) <= MOST_MARKED
     for run, colour in zip(runs, run_colours(len(runs)), strict=True):
         t, measured = run.t[rows], run.measured[rows, state]
         denoised, margin = run.states[rows, state], Z95 * run.std[rows, state]
@@ -55,7 +57,9 @@ def draw_fit(axes: Axes, runs: Sequence[FittedRun], state: int, rows: slice = sl
             rasterized=raster,
         )
         axes.plot(t, denoised, color=colour, lw=0.4 if raster else 1, rasterized=raster, zorder=3)
-        _dots(axes, t, measured, run.outliers[rows, state], DATA if alone else colour, points)
+        _dots(
+            axes, t, measured, run.outliers[rows, state] & marked, DATA if alone else colour, points
+        )
 
 
 def draw_simulation(axes: Axes, simulation: Simulation, state: int, colour: ColorType) -> None:

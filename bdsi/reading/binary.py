@@ -7,6 +7,7 @@ import warnings
 import zipfile
 from collections.abc import Iterator
 from contextlib import contextmanager
+from itertools import islice
 from typing import Any
 
 import numpy as np
@@ -37,7 +38,7 @@ def read_workbook(data: bytes, options: ReadOptions, notes: list[str]) -> Grid:
     if len(sheets) > 1:
         notes.append(f"Read the sheet {quoted(title)}; --sheet chooses another.")
     with _damage_reported("xlsx"):
-        rows = list(_rows(sheets[list(filled).index(title)], limits.MAX_ROWS + 2))
+        rows = list(_rows(sheets[list(filled).index(title)]))
     width = max((len(row.cells) for row in rows), default=0)
     limits.check_shape(len(rows) - 1, width)
     return Grid(
@@ -105,18 +106,18 @@ def _choose_sheet(filled: dict[str, int], wanted: str | None) -> str:
 
 
 def _rows_with_values(sheet: Any) -> int:
-    return sum(any(look(cell) is Look.VALUE for cell in row.cells) for row in _rows(sheet, 200))
+    return sum(
+        any(look(cell) is Look.VALUE for cell in row.cells) for row in islice(_rows(sheet), 200)
+    )
 
 
-def _rows(sheet: Any, most: int) -> Iterator[Row]:
+def _rows(sheet: Any) -> Iterator[Row]:
     for line, values in enumerate(sheet.iter_rows(values_only=True), 1):
         cells = [_as_text(value) for value in values]
         while cells and not cells[-1]:
             cells.pop()
         if cells:
             yield Row(line, cells)
-        if line >= most:
-            return
 
 
 def _as_text(value: Any) -> str:

@@ -6,7 +6,6 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from enum import Enum
 from functools import cached_property
-from itertools import accumulate
 
 import numpy as np
 from numpy.typing import NDArray
@@ -17,6 +16,8 @@ from bdsi.reading.options import ReadOptions
 from bdsi.reading.table import Table
 from bdsi.reading.vocabulary import without_unit
 from bdsi.reading.wording import counted, flag, listed, quoted, tidy
+
+_SWITCH = {"true": 1.0, "on": 1.0, "yes": 1.0, "false": 0.0, "off": 0.0, "no": 0.0, "": np.nan}
 
 
 class Kind(Enum):
@@ -48,7 +49,10 @@ class Column:
     @cached_property
     def labels(self) -> list[str]:
         """As labels of runs, where one may be written only on the first row that it covers."""
-        return list(accumulate(self.spellings, lambda above, label: label or above))
+        labels = list(self.spellings)
+        for row in range(1, len(labels)):
+            labels[row] = labels[row] or labels[row - 1]
+        return labels
 
     @cached_property
     def spellings(self) -> list[str]:
@@ -83,6 +87,9 @@ def interpret(table: Table, options: ReadOptions) -> list[Column]:
         column = Column(i + 1, table.names[i], kind, table.cells[i], cells, np.empty(0))
         if found and kind is Kind.NUMBERS:
             columns.append(_with_numbers(column, found, marks, table, options))
+            continue
+        if kind is Kind.TEXT and {cell.lower() for cell in set(cells)} <= set(_SWITCH):
+            columns.append(replace(column, values=np.array([_SWITCH[c.lower()] for c in cells])))
             continue
         row = next((row for row, cell in enumerate(cells) if cell and not is_number(cell)), None)
         example = "" if row is None else f", such as {quoted(cells[row])} on {table.at(row)}"

@@ -53,7 +53,7 @@ def assemble(table: Table, options: ReadOptions, notes: list[str]) -> Dataset:
     time = find_time(columns, set(taken), table, options, notes)
     taken += time.columns
     if twice := [column for column in taken if taken.count(column) > 1]:
-        raise ValueError(f"{twice[0]} is given twice. Each column can have one role only.")
+        raise ValueError(f"Each column can have one role only, and {twice[0]} is given twice.")
 
     free = [column for column in columns if column not in taken]
     guessed = [] if groups else list(guess_groups(time, free, options, pivot))
@@ -63,6 +63,11 @@ def assemble(table: Table, options: ReadOptions, notes: list[str]) -> Dataset:
     if not states:
         found, unused = guess_states([c for c in free if c not in groups], time, pieces)
         states = [(column, None) for column in found]
+        notes += [
+            f"If {column}, which is steady, is a setting, give {flag('inputs', column.handle)}."
+            for column in found
+            if found[1:] and np.count_nonzero(np.diff(column.values)) < len(column.values) / 10
+        ]
     if len(states) == 1 and not pivot:
         _check_not_long_form(guessed, states[0][0])
 
@@ -162,6 +167,7 @@ def _account(
 ) -> list[str]:
     lengths = [len(run.t) for run in runs]
     start, end = min(run.t[0] for run in runs), max(run.t[-1] for run in runs)
+    digits = ".14g" if abs(start) > 1e3 * (end - start) else ".8g"
     rows = f"{sum(lengths):,}"
     if runs[1:]:
         by = " and ".join(map(str, groups)) or "where time starts again"
@@ -169,7 +175,7 @@ def _account(
     if gaps := sum(int(np.isnan(run.states).sum() + np.isnan(run.inputs).sum()) for run in runs):
         rows += f", with {counted(gaps, 'missing value')}"
     return [
-        f"Time:     {time.description}, from {start:.10g} to {end:.10g}",
+        f"Time:     {time.description}, from {start:{digits}} to {end:{digits}}",
         f"States:   {listed(states, 40)}",
         *[f"Inputs:   {listed(inputs, 40)}"] * bool(inputs),
         f"Rows:     {rows}",

@@ -1,7 +1,6 @@
 """Dates and clock times as seconds."""
 
 import re
-from collections.abc import Iterable
 from dataclasses import dataclass
 from datetime import UTC, datetime
 
@@ -15,7 +14,7 @@ from bdsi.reading.table import Table
 from bdsi.reading.wording import flag, quoted
 
 DAY = 86_400.0
-_EPOCH = datetime(2000, 1, 1, tzinfo=UTC)
+EPOCH = datetime(2000, 1, 1, tzinfo=UTC)
 _DAY_FIRST = ("%d %m %Y", "%d %m %y")
 _MONTH_FIRST = ("%m %d %Y", "%m %d %y")
 _YEAR_FIRST = "%y %m %d"
@@ -54,35 +53,6 @@ def parse_moments(column: Column, table: Table, options: ReadOptions) -> Moments
     dates = [match["date"] if match else "" for match in matches]
     by_date, remark = _days(dates, column, table, options.dates)
     return Moments(np.array([by_date.get(date, np.nan) for date in dates]), seconds, True, remark)
-
-
-def from_parts(parts: Iterable[tuple[float, float, float]]) -> NDArray[np.float64] | None:
-    """The days of (year, month, day) triples, or None if one of them is no date."""
-    days = []
-    for part in parts:
-        if np.isnan(part).any():
-            days.append(np.nan)
-            continue
-        try:
-            year, month, day = map(int, part)
-            days.append((datetime(year, month, day, tzinfo=UTC) - _EPOCH).days)
-        except (ValueError, OverflowError):
-            return None
-    return np.array(days, dtype=float)
-
-
-def from_digits(values: NDArray[np.float64]) -> Moments | None:
-    """Numbers such as 20240131 or 202401 as dates, since their steps are not those of time."""
-    given = values[np.isfinite(values)]
-    if not len(given) or (given % 1).any():
-        return None
-    for scale, form in ((1, "yyyymmdd"), (100, "yyyymm")):
-        if 1700_00_00 < given.min() * scale <= given.max() * scale < 2200_00_00:
-            digits = values * scale + (scale > 1)
-            days = from_parts(zip(digits // 10_000, digits // 100 % 100, digits % 100, strict=True))
-            if days is not None:
-                return Moments(days, np.zeros(len(days)), True, f"read as {form}")
-    return None
 
 
 def _seconds(match: re.Match[str], as_minutes: bool) -> float:
@@ -147,7 +117,7 @@ def _read_all(dates: list[str], form: str) -> list[float]:
             moment = datetime.strptime(" ".join(parts) + year[0], form + year[1])
         except ValueError:
             break
-        days.append((moment.replace(tzinfo=UTC) - _EPOCH).days)
+        days.append((moment.replace(tzinfo=UTC) - EPOCH).days)
     return days
 
 
@@ -163,7 +133,7 @@ def _by_format(column: Column, table: Table, form: str) -> Moments:
                 f"{table.at(row).title()}: {quoted(cell)} in {column} does not fit "
                 f"{flag('time-format', form)}. Correct one of them, or give --skip."
             ) from None
-        elapsed = moment.replace(tzinfo=moment.tzinfo or UTC) - _EPOCH
+        elapsed = moment.replace(tzinfo=moment.tzinfo or UTC) - EPOCH
         days[row], seconds[row] = elapsed.days, elapsed.seconds + elapsed.microseconds / 1e6
     return Moments(days, seconds, bool(re.search("%[djyY]", form)))
 

@@ -10,7 +10,7 @@ from bdsi.reading.cells import Look, is_missing, is_moment, is_number, look, pla
 from bdsi.reading.options import ReadOptions
 from bdsi.reading.table import Grid, Row
 
-COMMENT = re.compile(r"\s*(#+|%+|//|!)")
+COMMENT = re.compile(r"\s*(#+|%+|//|!|@ )")
 _WORD = re.compile(r'"((?:[^"]|"")*)"(?!\S)|\'([^\']*)\'(?!\S)|(\S+)')
 _WIDE_GAP = re.compile(r"\s{2,}|\t")
 _SAMPLE = 200

@@ -49,7 +49,7 @@ def find_header(
     if not named:
         return _no_header(grid, candidates, sample, width, options, notes)
 
-    line = max(named, key=lambda line: (_merit(named[line]), line))
+    line = max(named, key=lambda line: (_merit(named[line][: max(filled, default=0) + 1]), line))
     names, joined = named[line], None
     if len(names) < width and filled and filled[-1] >= len(names):
         joined = _date_before_clock(sample) if grid.separator == " " else None

@@ -34,7 +34,7 @@ class Table:
     names: list[str]
     cells: list[list[str]]  # column by column
     lines: NDArray[np.int64]  # where each row stands in the file
-    blocks: NDArray[np.int64]  # rises after each blank line, subtitle or repeated header
+    blocks: NDArray[np.int64]  # rises wherever lines were left out: blank ones, titles, ...
     separator: str | None = None
 
     @property
@@ -46,4 +46,5 @@ class Table:
 
     def take(self, rows: NDArray[np.intp]) -> "Table":
         cells = [[column[row] for row in rows.tolist()] for column in self.cells]
-        return replace(self, cells=cells, lines=self.lines[rows], blocks=self.blocks[rows])
+        blocks = self.blocks[rows] + rows - np.arange(len(rows))
+        return replace(self, cells=cells, lines=self.lines[rows], blocks=blocks)

@@ -7,13 +7,14 @@ from numpy.typing import NDArray
 
 from bdsi.reading import vocabulary
 from bdsi.reading.columns import Column, Kind, find_named
-from bdsi.reading.dates import DAY, Moments, from_digits, from_parts, parse_moments
+from bdsi.reading.date_parts import from_calendar, from_digits, with_hours
+from bdsi.reading.dates import DAY, Moments, parse_moments
 from bdsi.reading.options import ReadOptions
 from bdsi.reading.table import Table
 from bdsi.reading.wording import flag, listed, quoted
 
 TIME_UNITS = {"seconds": 1.0, "minutes": 60.0, "hours": 3600.0, "days": DAY, "years": 365.25 * DAY}
-_MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
+_SHORT_NAMES = ("", "T", "h", "d", "s", "ms", "tau", "τ")  # may be time, if the column rises
 
 
 @dataclass(frozen=True)
@@ -95,13 +96,14 @@ def _named_time(columns: list[Column]) -> Column | None:
     hinted = [column for column in numeric if vocabulary.hints_at_time(column.name)]
     calendar = [c for c in hinted if vocabulary.calendar_part(c.name) and len(set(c.cells)) > 1]
     years = [column for column in hinted if vocabulary.calendar_part(column.name) == "year"]
-    has_months = any(vocabulary.calendar_part(column.name) == "month" for column in columns)
+    parts = {vocabulary.calendar_part(column.name) for column in columns}
+    is_divided = not parts.isdisjoint({"month", "quarter", "week", "day"})
     preferences = (
         [column for column in named if rising_share(column) >= 0.7],
         [column for column in calendar if _always_rises(column)],
         [column for column in hinted if _always_rises(column) and _is_evenly_spaced(column)],
         dated,
-        years * has_months,
+        years * is_divided,
         [column for column in calendar if rising_share(column) >= 0.7],
         [column for column in hinted if _is_evenly_spaced(column)],
         [c for c in hinted if len(vocabulary.words_in(c.name)) == 1 and rising_share(c) >= 0.7],
@@ -114,6 +116,11 @@ def _named_time(columns: list[Column]) -> Column | None:
 
 
 def _unnamed_time(columns: list[Column], has_header: bool, notes: list[str]) -> Column:
+    if columns and len(columns) > len(columns[0].cells) and columns[0].kind is Kind.TEXT:
+        raise ValueError(
+            "No column is named as time, and there are more columns than rows. If each series "
+            "runs along a row, transpose the table. Otherwise give --time COL or --dt STEP."
+        )
     numeric = [column for column in columns if column.kind is Kind.NUMBERS]
     # A row number under a header is written by pandas and R whatever the true step is.
     candidates = [
@@ -124,23 +131,20 @@ def _unnamed_time(columns: list[Column], has_header: bool, notes: list[str]) -> 
     ]
     even = [column for column in candidates if _is_evenly_spaced(column)]
     even = [c for c in even if c is candidates[0] or not _is_stepwise(c)]
-    even.sort(key=lambda column: (_is_stepwise(column), is_row_counter(column)))
+    even.sort(
+        key=lambda column: (_is_stepwise(column), is_row_counter(column), not _always_rises(column))
+    )
     guess = next(iter(even), None)
     if not guess and len(candidates) > 1 and rising_share(first := candidates[0]) >= 0.85:
         # Uneven times are round numbers, which a state that happens to grow seldom is.
         is_round = all(len(cell.strip("0.,")) <= 5 for cell in first.cells)
-        guess = first if not has_header or is_round or first.name in ("T", "") else None
+        guess = first if not has_header or is_round or first.name in _SHORT_NAMES else None
     if guess:
         notes.append(
             f"No column is named as time; {guess} rises, so it was taken for it. "
             "If it is not time, give --time COL or --dt STEP."
         )
         return guess
-    if columns and len(columns) > len(columns[0].cells):
-        raise ValueError(
-            "No column looks like time, and there are more columns than rows. If each series "
-            "runs along a row, transpose the table. Otherwise give --time COL or --dt STEP."
-        )
     raise ValueError(
         f"No column looks like time among {listed(map(str, columns)) or 'those left'}. "
         "Name it with --time COL, or give the step between rows with --dt STEP."
@@ -156,7 +160,7 @@ def _as_moments(
     if column.kind is Kind.NUMBERS and not options.time_format:
         moments = None if column.problem else from_digits(column.values)
         if moments is None:
-            return _from_calendar(column, others)
+            return from_calendar(column, others)
     elif column.kind is Kind.TEXT and not options.time_format:
         row = next(row for row, cell in enumerate(column.cells) if cell)
         raise ValueError(
@@ -178,47 +182,7 @@ def _as_moments(
             date, clock = (moments, second) if is_clock else (second, moments)
             used = (column, other) if is_clock else (other, column)
             return Moments(date.days, clock.seconds, True, date.remark), used
-    return _with_hours(moments, (column,), others) if moments.dated else (moments, (column,))
-
-
-def _from_calendar(
-    column: Column, others: list[Column]
-) -> tuple[Moments | None, tuple[Column, ...]]:
-    """Year, month and day, or day and hour, in columns of their own."""
-    part = vocabulary.calendar_part(column.name)
-    if column.problem or len(set(column.cells)) == len(column.cells):
-        return None, (column,)
-    zeros = np.zeros(len(column.cells))
-    if part == "day" and not (column.values % 1 > 0).any():
-        moments, used = _with_hours(Moments(column.values, zeros), (column,), others)
-        return (moments if used[1:] else None), used
-    month, day = _part("month", others), _part("day", others)
-    if part != "year" or not month:
-        return None, (column,)
-    numbers = {name: i for i, name in enumerate(_MONTHS, 1)}
-    named = [numbers.get(cell[:3].lower(), 0) for cell in month.cells]
-    months = month.numbers([]) if month.kind is Kind.NUMBERS else named
-    years = [float(label) if label.isdigit() else np.nan for label in column.labels]
-    days = from_parts(zip(years, months, day.numbers([]) if day else zeros + 1, strict=True))
-    if days is None or np.isnan(days).all():
-        return None, (column,)
-    return _with_hours(Moments(days, zeros), (column, month, *filter(None, [day])), others)
-
-
-def _with_hours(
-    moments: Moments, used: tuple[Column, ...], others: list[Column]
-) -> tuple[Moments, tuple[Column, ...]]:
-    seconds = moments.seconds
-    for name, length, most in (("hour", 3600, 24), ("minute", 60, 60), ("second", 1, 60)):
-        column = _part(name, others)
-        if not column or column.kind is not Kind.NUMBERS or np.nanmax(column.values) > most:
-            break
-        seconds, used = seconds + length * column.numbers([]), (*used, column)
-    return Moments(moments.days, seconds, True, moments.remark), used
-
-
-def _part(name: str, columns: list[Column]) -> Column | None:
-    return next((c for c in columns if vocabulary.calendar_part(c.name) == name), None)
+    return with_hours(moments, (column,), others) if moments.dated else (moments, (column,))
 
 
 def _natural_unit(seconds: NDArray[np.float64]) -> str:

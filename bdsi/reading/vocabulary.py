@@ -17,11 +17,13 @@ _TIME = _words(
 _CALENDAR = {
     "year": _words("year years yr yrs yyyy jahr annee ano anno jaar год 年"),
     "month": _words("month months mon mo monat mois mes mese maand 月"),
-    "day": _words("day days dy tag tage jour jours dia dias giorno dag день 日"),
+    "day": _words("day days dy doy tag tage jour jours dia dias giorno dag день 日"),
     "hour": _words("hour hours hr hrs stunde stunden heure heures hora horas"),
     "minute": _words("minute minutes min mins minuten"),
     "second": _words("second seconds sec secs sekunden"),
-    "other": _words("date datum fecha дата 日期 week weeks quarter doy ms msec millis"),
+    "week": _words("week weeks wk woche semaine semana"),
+    "quarter": _words("quarter qtr"),
+    "other": _words("date datum fecha дата 日期 ms msec millis"),
 }
 _PROGRESS = _words("age generation generations gen step cycle period epoch jd mjd")
 _COUNTER = _words("index idx row rownames no nr n i id obs sample frame unnamed x")

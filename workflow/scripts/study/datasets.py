@@ -37,7 +37,7 @@ def memory_mb(path: str) -> int:
     """docs/datasets.md has the measurements. A packed file holds more than its size tells."""
     with open(path, "rb") as file:
         is_packed = file.read(4).startswith((b"PK", b"PAR1", b"\x1f\x8b"))
-    return min(8000, 1000 + os.path.getsize(path) * (1500 if is_packed else 500) // 10**6)
+    return min(8000, 2000 + os.path.getsize(path) * (1500 if is_packed else 500) // 10**6)
 
 
 def as_flags(dataset: Mapping[str, Any]) -> list[str]:
