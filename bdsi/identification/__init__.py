@@ -1,0 +1,6 @@
+"""Equations with error bars from noisy states alone. docs/method.md describes the algorithm."""
+
+from bdsi.identification.estimator import identify
+from bdsi.identification.model import Model, load
+
+__all__ = ["Model", "identify", "load"]

@@ -1,0 +1,75 @@
+"""Error bars that survive a model that is only approximately right, and a short record.
+
+White process noise does not cover every misfit. What is left shows as different stretches of
+the record pulling the coefficients in different directions, more than their noise explains.
+"""
+
+import numpy as np
+from scipy.special import chdtrc, chdtri, stdtrit
+
+from bdsi.checks import Array
+from bdsi.identification.solution import Solution
+
+STRETCHES = 12
+FEWEST_STEPS = 8  # in a stretch
+FALSE_ALARM = 1e-4
+LEAST_DISPERSION = 2.0
+NORMAL_QUANTILE = 1.96
+
+
+def disagreement(solution: Solution) -> Array | None:
+    """The sandwich covariance, in units of the untempered posterior's, if it is clearly larger."""
+    count = len(solution.kept)
+    stretches = min(STRETCHES, len(solution.regression.path.grid.sample_nodes) // FEWEST_STEPS)
+    if not count or stretches < 3:
+        return None
+    regression = solution.regression
+    shape = count, len(regression.path.grid.left), -1
+    pulls = (solution.directions * solution.innovations).reshape(shape).sum(axis=2)
+    leverage = np.cumsum((solution.directions**2).reshape(shape).sum(axis=(0, 2)))
+    # Stretches of equal information, so that each tells as much.
+    stretch = np.searchsorted(leverage[-1] * np.arange(1, stretches) / stretches, leverage)
+    totals = np.zeros((count, stretches))
+    for index in range(stretches):
+        totals[:, index] = pulls[:, stretch == index].sum(axis=1)
+        if regression.noise.process.any():
+            tilt = regression.tilt_of(stretch == index)[solution.kept]
+            totals[:, index] -= tilt @ solution.spread / np.sqrt(regression.noise.temperature)
+    totals -= totals.mean(axis=1, keepdims=True)
+    scatter = totals @ totals.T * stretches / (stretches - 1)
+    dispersion, freedom = np.trace(scatter) / count, count * (stretches - 1) / 2
+    if dispersion < LEAST_DISPERSION or chdtrc(freedom, freedom * dispersion) > FALSE_ALARM:
+        return None
+    return scatter
+
+
+def temperature(solution: Solution) -> float:
+    """By how much the record overstates its information; the log likelihood is divided by it."""
+    scatter = disagreement(solution)
+    return 1.0 if scatter is None else float(np.trace(scatter) / len(scatter))
+
+
+def calibrated_covariance(solution: Solution, *, noise_estimated: bool) -> Array:
+    regression, root = solution.regression, solution.spread
+    if (scatter := disagreement(solution)) is not None:
+        values, vectors = np.linalg.eigh(scatter / regression.noise.temperature)
+        root = root @ vectors * np.sqrt(np.maximum(values, 1))
+    if noise_estimated:
+        # With few samples the noise level is itself uncertain: ±1.96 std stays a 95% interval.
+        grid, field = regression.path.grid, regression.path.field
+        spent = len(solution.kept) + field.size * (grid.segment[-1] + 1)
+        freedom = max((grid.seen.sum() - spent) / field.equations, 2)
+        root = root * stdtrit(freedom, 0.975) / NORMAL_QUANTILE
+    return root @ root.T
+
+
+def is_patterned(errors: Array) -> bool:
+    """The Ljung-Box test for autocorrelation."""
+    count = len(errors)
+    lags = np.arange(1, min(20, count // 4) + 1)
+    if not len(lags) or errors.std() < 1e-3:
+        return False
+    errors = np.clip(errors, -4 * errors.std(), 4 * errors.std())
+    correlation = np.array([errors[lag:] @ errors[:-lag] for lag in lags]) / (errors @ errors)
+    statistic = count * (count + 2) * (correlation**2 / (count - lags)).sum()
+    return bool(statistic > chdtri(len(lags), FALSE_ALARM))

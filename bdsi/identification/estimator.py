@@ -1,0 +1,98 @@
+"""`identify`: check the arguments, search, and report."""
+
+import sys
+from collections.abc import Mapping, Sequence
+from typing import Any, Literal
+
+import numpy as np
+from numpy.typing import ArrayLike
+from threadpoolctl import threadpool_limits
+from tqdm import tqdm
+
+from bdsi.checks import Array, as_real_array
+from bdsi.identification.candidates import Terms, choose_candidates
+from bdsi.identification.conclusion import conclude
+from bdsi.identification.model import Model
+from bdsi.identification.records import read_record
+from bdsi.identification.search import Search
+from bdsi.identification.start import prepare
+
+NOISE_MODELS = ("auto", "additive", "proportional")
+QUIET_SECONDS = 5.0
+
+
+def identify(
+    t: Any,
+    x: Any = None,
+    *,
+    names: Sequence[str] | None = None,
+    degree: int | None = 2,
+    terms: Terms | None = None,
+    keep: Terms | None = None,
+    structure: Terms | None = None,
+    inputs: Any = None,
+    input_names: Sequence[str] | None = None,
+    order: int = 1,
+    noise: ArrayLike | Mapping[str, float] | None = None,
+    noise_model: Literal["auto", "additive", "proportional"] = "auto",
+    progress: bool | None = None,
+) -> Model:
+    """Find the differential equations behind noisy measurements of their states.
+
+    Args:
+        t: Increasing times (samples,), or one step, or the name of a column of `x`. Dates
+            become seconds. A DataFrame alone will do if it has a column t or time, or an
+            index of times.
+        x: States (samples, states), as an array or a DataFrame, with NaN where one is missing.
+            For several runs, give lists as `t`, `x` and `inputs`.
+        names: What to call the states; by default the DataFrame's columns, or x, y, z.
+        degree: Monomials of the states and inputs up to this degree are candidates. None: none.
+        terms: More candidates, such as "sin(x)", "x/(1+x)" or "cos(2*t)": a list for every
+            equation, or a dict of lists by state.
+        keep: Terms that are present for certain, given like `terms`.
+        structure: All the terms of an equation, by state. Only their coefficients are fitted.
+        inputs: Known forcing (samples, inputs), or names of columns of `x`. Taken as free of noise.
+        input_names: What to call the inputs; by default the DataFrame's columns, or u.
+        order: 2 fits x'' from positions alone; the velocities x' join the variables.
+        noise: The standard deviation of the measurements, if known: one number, one for each
+            state, or a dict. With proportional noise it is a share of the value.
+        noise_model: Whether noise is "additive" or "proportional" to the state; "auto" finds out.
+        progress: Whether to show progress on stderr. By default long fits do.
+
+    Read `model.warnings` before trusting the result; printing the model shows them.
+    """
+    if noise_model not in NOISE_MODELS:
+        raise ValueError(f"noise_model must be one of {NOISE_MODELS}, not {noise_model!r}.")
+    record = read_record(t, x, inputs, names, input_names)
+    candidates = choose_candidates(record, order, degree, terms, keep, structure)
+    given_std = None if noise is None else _as_noise(noise, record.names)
+    meter = tqdm(
+        desc="Fitting",
+        bar_format="{desc}: {n} steps in {elapsed}",
+        delay=0 if progress else QUIET_SECONDS,
+        disable=progress is False,
+        mininterval=0.2 if sys.stderr and sys.stderr.isatty() else QUIET_SECONDS,
+    )
+    # One thread gives the same bits on every run. Trial steps may overflow; they are rejected.
+    with meter, threadpool_limits(1), np.errstate(all="ignore"):
+        try:
+            search = Search(*prepare(record, candidates, int(order), given_std, noise_model), meter)
+            return conclude(record, candidates, search, search.run())
+        except np.linalg.LinAlgError as error:
+            raise ValueError(
+                f"No model could be fitted: {error}. Lower the degree, leave out terms that grow "
+                "huge on this record, or take logarithms of states that span many decades."
+            ) from error
+
+
+def _as_noise(noise: ArrayLike | Mapping[str, float], names: Sequence[str]) -> Array:
+    listed: Any = noise
+    if isinstance(noise, Mapping):
+        listed = [noise[name] for name in names] if set(noise) == set(names) else np.nan
+    std = as_real_array(listed, "noise")
+    if std.shape not in ((), (1,), (len(names),)) or not ((std > 0) & np.isfinite(std)).all():
+        raise ValueError(
+            f"noise must be one positive number, or one for each of {list(names)}, not {noise!r}. "
+            "Leave it out to have it estimated."
+        )
+    return np.broadcast_to(std, len(names))

@@ -1,0 +1,58 @@
+"""What a fit found, as plain read-only data. `Model` presents it and `storage` saves it."""
+
+from dataclasses import dataclass, fields
+
+import numpy as np
+
+from bdsi.checks import Array
+
+
+class ReadOnlyArrays:
+    def __post_init__(self) -> None:
+        for field in fields(self):  # type: ignore[arg-type]
+            value = getattr(self, field.name)
+            if isinstance(value, np.ndarray):
+                value = np.array(value, order="C")
+                value.flags.writeable = False
+                object.__setattr__(self, field.name, value)
+
+
+@dataclass(frozen=True, eq=False)
+class FittedRun(ReadOnlyArrays):
+    """One run. With order 2, `velocities` holds the estimates of x'; otherwise it has no columns."""
+
+    t: Array  # (samples,)
+    measured: Array  # (samples, states), NaN where missing
+    states: Array  # denoised
+    std: Array  # of the denoised states
+    outliers: np.ndarray  # which measurements were given little weight
+    velocities: Array
+    inputs: Array  # (samples, inputs)
+
+
+@dataclass(frozen=True)
+class Rival:
+    terms: tuple[int, ...]  # flat indices into (equations, terms)
+    log_odds: float  # against the chosen model
+    probability: float
+
+
+@dataclass(frozen=True, eq=False)
+class Findings(ReadOnlyArrays):
+    names: tuple[str, ...]
+    input_names: tuple[str, ...]
+    order: int
+    terms: tuple[str, ...]
+    allowed: np.ndarray  # (equations, terms), as are the next three
+    selected: np.ndarray
+    mean: Array
+    inclusion: Array
+    covariance: Array  # of the selected coefficients, row by row
+    rivals: tuple[Rival, ...]
+    measurement_std: Array  # (states,); a share of the value if `proportional`
+    process_std: Array  # (states,)
+    proportional: bool
+    log_evidence: float
+    converged: bool
+    warnings: tuple[str, ...]
+    runs: tuple[FittedRun, ...]

@@ -1,0 +1,137 @@
+"""The times at which states are estimated: the samples, and nodes inside long steps."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from scipy.ndimage import median_filter
+
+from bdsi.checks import Array
+from bdsi.identification.records import Run
+from bdsi.identification.signals import InputSignal
+
+GAP = 12  # a rare step this many times its neighbours is not bridged
+BLIND = 10  # samples missing in a row, past which interpolation is no guide
+MOST_PIECES = 16
+# Where a step is evaluated: its ends, its middle, and two Lobatto points for the error estimate.
+LOBATTO_OFFSET = 21**0.5 / 14
+FRACTIONS = np.array([0, 0.5, 1, 0.5 - LOBATTO_OFFSET, 0.5 + LOBATTO_OFFSET])
+
+
+@dataclass(frozen=True, eq=False)
+class Grid:
+    """All runs end to end. A segment is a stretch of a run between gaps."""
+
+    runs: tuple[Run, ...]
+    t: Array  # (nodes,)
+    segment: np.ndarray  # (nodes,)
+    sample_nodes: np.ndarray  # the node of each sample
+    typical_step: float  # between samples
+
+    @classmethod
+    def of_samples(cls, runs: Sequence[Run]) -> "Grid":
+        starts = np.concatenate([np.r_[True, _cuts(run)] for run in runs])
+        t = np.concatenate([run.t for run in runs])
+        step = float(np.median(np.diff(t)[~starts[1:]]))
+        return cls(tuple(runs), t, np.cumsum(starts) - 1, np.arange(len(t)), step)
+
+    @cached_property
+    def left(self) -> np.ndarray:
+        """The node at which each step starts; it ends at the next."""
+        return np.flatnonzero(np.diff(self.segment) == 0)
+
+    @cached_property
+    def steps(self) -> Array:
+        return self.t[self.left + 1] - self.t[self.left]
+
+    @cached_property
+    def joined(self) -> np.ndarray:
+        """Whether the next step starts where this one ends."""
+        return np.r_[np.diff(self.left) == 1, False]
+
+    @cached_property
+    def linked(self) -> np.ndarray:
+        """Whether a node belongs to any step."""
+        linked = np.zeros(len(self.t), dtype=bool)
+        linked[self.left] = linked[self.left + 1] = True
+        return linked
+
+    @cached_property
+    def blind(self) -> np.ndarray:
+        """The steps in a long stretch without one of the states, unless most steps are."""
+        blind = np.zeros(len(self.left), dtype=bool)
+        for seen in self.seen:
+            nodes = np.r_[-1, self.sample_nodes[seen], len(self.t)]
+            spans = np.diff(np.r_[-1, np.flatnonzero(seen), len(seen)])
+            long = spans > max(BLIND, 3 * np.median(spans))
+            blind |= long[np.searchsorted(nodes, self.left, side="right") - 1]
+        return blind & (blind.mean() < 0.7)
+
+    @cached_property
+    def measured(self) -> Array:
+        """(states, samples), NaN where missing."""
+        return np.ascontiguousarray(np.vstack([run.x for run in self.runs]).T)
+
+    @cached_property
+    def seen(self) -> np.ndarray:
+        return ~np.isnan(self.measured)
+
+    @cached_property
+    def run_of_node(self) -> np.ndarray:
+        firsts = self.sample_nodes[np.cumsum([0] + [len(run.t) for run in self.runs[:-1]])]
+        return np.searchsorted(firsts, np.arange(len(self.t)), side="right") - 1
+
+    @cached_property
+    def forcing(self) -> Array:
+        """The inputs and time at the FRACTIONS of each step: (fractions, inputs + 1, steps)."""
+        times = self.t[self.left] + FRACTIONS[:, None] * self.steps
+        forcing = np.empty((len(FRACTIONS), self.runs[0].inputs.shape[1] + 1, len(self.left)))
+        forcing[:, -1] = times
+        if forcing.shape[1] > 1:
+            for index, run in enumerate(self.runs):
+                inside = self.run_of_node[self.left] == index
+                if inside.any():
+                    values = InputSignal(run.t, run.inputs)(times[:, inside], times[1, inside])
+                    forcing[:, :-1, inside] = values.swapaxes(1, 2)
+        return forcing
+
+    def even_pieces(self) -> np.ndarray:
+        """Into how many pieces to cut each step so that none is far above the typical one."""
+        pieces = np.clip(np.ceil(self.steps / self.typical_step - 0.6), 1, MOST_PIECES)
+        affordable = min(1, (len(pieces) + 2000) / max((pieces - 1).sum(), 1))
+        return 1 + ((pieces - 1) * affordable).astype(int)
+
+    def split(self, pieces: np.ndarray, states: Array, slopes: Array) -> tuple["Grid", Array]:
+        """A finer grid, and the states on it by cubic interpolation.
+
+        `slopes` is (2, size, steps): the rates at the start and at the end of each step.
+        """
+        counts = np.ones(len(self.t), dtype=int)
+        counts[self.left] = pieces
+        firsts = np.cumsum(counts) - counts
+        origin = np.repeat(np.arange(len(self.t)), counts)
+        fraction = (np.arange(len(origin)) - firsts[origin]) / counts[origin]
+        t, finer, new = self.t[origin], states[:, origin], fraction > 0
+        step, s = np.searchsorted(self.left, origin[new]), fraction[new]
+        h, rise = self.steps[step], states[:, origin[new] + 1] - states[:, origin[new]]
+        t[new] += s * h
+        bend = (1 - s) * (h * slopes[0][:, step] - rise) - s * (h * slopes[1][:, step] - rise)
+        finer[:, new] += s * rise + s * (1 - s) * bend
+        samples = firsts[self.sample_nodes]
+        return Grid(self.runs, t, self.segment[origin], samples, self.typical_step), finer
+
+
+def _cuts(run: Run) -> np.ndarray:
+    """Which steps are not bridged: those of a long gap, and of empty rows at either end."""
+    cuts = np.ones(len(run.t) - 1, dtype=bool)
+    rows = np.flatnonzero(~np.isnan(run.x).all(axis=1))
+    if len(rows) > 1:
+        cuts[rows[0] : rows[-1]] = np.repeat(_gaps(np.diff(run.t[rows])), np.diff(rows))
+    return cuts
+
+
+def _gaps(steps: Array) -> np.ndarray:
+    gaps = steps > GAP * median_filter(steps, size=9, mode="mirror")
+    # Frequent long steps are the sampling scheme, as with bursts, and carry most of the dynamics.
+    return gaps & (gaps.sum() <= max(1, 0.1 * len(steps)))

@@ -1,0 +1,63 @@
+"""The variances of measurements and of the equations' own error."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from bdsi.checks import Array
+from bdsi.identification.grid import Grid
+
+# An unmeasured value is tied to its current estimate with this many times the noise variance:
+# loosely enough not to matter, tightly enough to keep the covariance well conditioned.
+UNMEASURED = 1e4
+# Even exact equations keep this share of the noise variance, for the same reason.
+DEFECT_FLOOR = 1e-8
+
+
+@dataclass(frozen=True, eq=False)
+class Noise:
+    measurement: Array  # (states,): σ²
+    process: Array  # (states,): q, variance gained in unit time by the state, or its velocity
+    profile: Array  # (states, samples): σ² is multiplied by this where noise is proportional,
+    inflation: Array  # and by this, which exceeds 1 for outliers
+    proportional: bool = False
+    slack: Array | None = None  # (size,): more variance for the grid's blind steps, at the start
+    temperature: float = 1.0  # divides the log likelihood: see `calibration`
+
+    def loosened(self, grid: Grid, order: int, memory: float | Array) -> "Noise":
+        """With process noise under which about `memory` samples inform each state."""
+        process = self.measurement * grid.typical_step / (memory * grid.typical_step) ** (2 * order)
+        return replace(self, process=process)
+
+    def exact(self) -> "Noise":
+        return replace(self, process=np.zeros_like(self.process))
+
+    def of_samples(self) -> Array:
+        return self.measurement[:, None] * self.profile * self.inflation
+
+    def of_unmeasured(self, grid: Grid, order: int) -> Array:
+        """(size,)"""
+        h = grid.typical_step
+        return UNMEASURED * _with_velocities(
+            self.measurement + self.process * h ** (2 * order - 1), h, order
+        )
+
+    def of_defects(self, grid: Grid, order: int) -> Array:
+        """(size, steps)"""
+        floor = DEFECT_FLOOR * _with_velocities(self.measurement, grid.typical_step, order)
+        variance = floor[:, None] + np.tile(self.process, order)[:, None] * self.diffusion(
+            grid, order
+        )
+        return variance if self.slack is None else variance + np.outer(self.slack, grid.blind)
+
+    def diffusion(self, grid: Grid, order: int) -> Array:
+        """The variance of each defect for q = 1, (size, steps).
+
+        A white force moves the position too; in a symmetric scheme the two are uncorrelated.
+        """
+        h = grid.steps
+        return np.repeat([h] if order == 1 else [h**3 / 12, h], len(self.process), axis=0)
+
+
+def _with_velocities(variance: Array, step: float, order: int) -> Array:
+    return variance if order == 1 else np.r_[variance, variance / step**2]

@@ -1,0 +1,115 @@
+"""Priors on which terms are present and on their coefficients. Both are free of units."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from scipy.special import betaln, gammaln
+
+from bdsi.checks import Array
+from bdsi.identification.collocation import Collocation
+from bdsi.identification.field import Field
+from bdsi.terms import Term
+
+FREEDOM = 2.0  # of the Student-t prior on a coefficient
+# Terms of a family share one unknown probability of being present. Before any data, this many
+# of each are expected in an equation; each degree past the third is rarer by HIGHER_DEGREE.
+EXPECTED = {"constant": 0.2, "own": 0.4, "linear": 0.6, "formula": 0.5, "2": 0.4, "3": 0.1}
+HIGHER_DEGREE = 0.3
+LEAST_VARIATION = 1e-3
+CONFIDENCE = 2.0  # the first shape parameter of that probability's Beta prior
+
+
+@dataclass(frozen=True, eq=False)
+class Prior:
+    """Arrays are flat over (equation, term)."""
+
+    scale: Array  # the coefficient with which a term alone would account for the rate
+    degree: np.ndarray  # formulas count as linear
+    family: np.ndarray
+    sparsity: Array  # (families,): the second shape parameter of each Beta prior
+    allowed: np.ndarray
+    required: np.ndarray
+
+    @classmethod
+    def around(
+        cls, path: Collocation, allowed: np.ndarray, required: np.ndarray, least_rate: Array
+    ) -> "Prior":
+        field, grid = path.field, path.grid
+        rates = np.diff(path.states[field.driven], axis=1)[:, grid.left] / grid.steps
+        rate = np.maximum(_rms(rates), least_rate)
+        theta = path.bases[1][field.term_rows]
+        # Terms are sized by how much they vary. The constant may have to cancel their offsets.
+        size = np.maximum(theta.std(axis=1), LEAST_VARIATION * _rms(theta))
+        variation = path.states.std(axis=1) / np.maximum(_rms(path.states), np.finfo(float).tiny)
+        size[field.term_rows == 0] = max(variation.min(), LEAST_VARIATION)
+        scale = np.outer(rate, 1 / np.where(size > 0, size, 1)).ravel()
+        # A term that vanishes on the whole record cannot be estimated at all.
+        allowed = (allowed & (size > 0)) | required
+        degree = np.tile([sum(t.powers or (1,)) for t in field.alphabet.terms], field.equations)
+        return cls(scale, degree, *_families(field), allowed.ravel(), required.ravel())
+
+    @cached_property
+    def optional(self) -> np.ndarray:
+        return self.allowed & ~self.required
+
+    @cached_property
+    def family_sizes(self) -> np.ndarray:
+        return self.family_counts(self.optional)
+
+    def family_counts(self, present: np.ndarray) -> np.ndarray:
+        return np.bincount(self.family[present & self.optional], minlength=self.family.max() + 1)
+
+    def log_structure(self, present: np.ndarray) -> float:
+        """The log probability that exactly these terms are present."""
+        counts = self.family_counts(present)
+        absent = self.family_sizes - counts
+        after = betaln(CONFIDENCE + counts, self.sparsity + absent)
+        return float((after - betaln(CONFIDENCE, self.sparsity)).sum())
+
+    def log_odds_of_one_more(self, counts: np.ndarray) -> Array:
+        """For each family: the change in `log_structure` when a term joins `counts` others."""
+        absent = np.maximum(self.family_sizes - counts - 1, 0)
+        return np.log((CONFIDENCE + np.maximum(counts, 0)) / (self.sparsity + absent))
+
+    def variance(self, coefficients: Array) -> Array:
+        """The Gaussian that stands in for the Student-t near these coefficients, as in VBA."""
+        return (FREEDOM * self.scale**2 + coefficients.ravel() ** 2) / (FREEDOM + 1)
+
+    def log_density(self, coefficients: Array) -> Array:
+        peak = gammaln((FREEDOM + 1) / 2) - gammaln(FREEDOM / 2) - np.log(FREEDOM * np.pi) / 2
+        tails = (FREEDOM + 1) / 2 * np.log1p((coefficients.ravel() / self.scale) ** 2 / FREEDOM)
+        return peak - np.log(self.scale) - tails
+
+    def log_shortfall(self, coefficients: Array) -> Array:
+        """The Student-t's log density less that of the Gaussian that stands in for it."""
+        variance = self.variance(coefficients)
+        gaussian = -(np.log(2 * np.pi * variance) + coefficients.ravel() ** 2 / variance) / 2
+        return self.log_density(coefficients) - gaussian
+
+
+def _families(field: Field) -> tuple[np.ndarray, Array]:
+    kinds = [_kind(term, j, field) for j in range(field.equations) for term in field.alphabet.terms]
+    names, family, sizes = np.unique(kinds, return_inverse=True, return_counts=True)
+    expected = [EXPECTED.get(k) or EXPECTED["3"] * HIGHER_DEGREE ** (int(k) - 3) for k in names]
+    # With one or two variables a family is tiny, yet its terms are no likelier for that.
+    members = np.maximum(
+        sizes / field.equations, [1 if k in ("constant", "own") else 2.5 for k in names]
+    )
+    probability = np.array(expected) / members
+    return family, CONFIDENCE * (1 / probability - 1)
+
+
+def _kind(term: Term, equation: int, field: Field) -> str:
+    if term.powers is None:
+        return "formula"
+    degree = sum(term.powers)
+    if degree == 1:
+        # Decay, growth, friction and restoring forces: the commonest terms of all.
+        own = any(term.powers[equation : field.size : field.equations])
+        return "own" if own else "linear"
+    return str(degree) if degree else "constant"
+
+
+def _rms(rows: Array) -> Array:
+    return np.sqrt(np.mean(rows**2, axis=1))

@@ -1,0 +1,51 @@
+"""Posterior probabilities of the models visited, and of each term."""
+
+import numpy as np
+from scipy.special import expit, softmax
+
+from bdsi.checks import Array
+from bdsi.identification.findings import Rival
+from bdsi.identification.subsets import Subset, SubsetSearch
+
+AVERAGED = 60
+REPORTED = 20
+
+
+def rank(
+    search: SubsetSearch, best: Subset, refitted: dict[Subset, float]
+) -> tuple[tuple[Rival, ...], Array]:
+    """The leading models, and the inclusion probability of every coefficient.
+
+    `refitted` holds log odds from nonlinear fits, which replace the linearised ones.
+    """
+    base = search.neighbourhood(best).score
+    known = {terms: float(np.clip(odds, -1e300, 0)) for terms, odds in refitted.items()}
+    # The rivals refitted were the linearisation's favourites, so the rest can be no better.
+    favourites = [known[terms] for terms in search.ranked(len(known) + 1) if terms in known]
+    ceiling = float(np.median(favourites)) if favourites else 0.0
+    known[best] = 0.0
+    log_odds = {terms: min(score - base, ceiling) for terms, score in search.scores.items()} | known
+    models = sorted(log_odds, key=lambda s: (s != best, -log_odds[s], sorted(s)))
+    odds = np.array([log_odds[terms] for terms in models])
+    probability = softmax(odds)
+    inclusion = np.zeros(len(search.prior.scale))
+    for terms, weight in zip(models, softmax(odds[:AVERAGED]), strict=False):
+        if weight < 1e-9:
+            break
+        # Averaging each term's probability given the others also reaches unvisited models.
+        near = search.neighbourhood(terms)
+        toggled = near.add.copy()
+        toggled[near.members] = near.drop
+        toggled = np.minimum(near.score - base + toggled, ceiling)
+        for other, value in known.items():
+            if len(other ^ terms) == 1:
+                toggled[np.searchsorted(search.columns, min(other ^ terms))] = value
+        gains = toggled - log_odds[terms]
+        gains[near.members] *= -1
+        inclusion[search.columns] += weight * expit(gains)
+    inclusion[search.prior.required] = 1
+    rivals = [
+        Rival(tuple(sorted(models[i])), float(odds[i]), float(probability[i]))
+        for i in range(min(REPORTED, len(models)))
+    ]
+    return tuple(rivals), np.clip(inclusion, 0, 1)

@@ -1,0 +1,42 @@
+"""Cutting steps until the integration error is below the noise."""
+
+import numpy as np
+
+from bdsi.checks import Array
+from bdsi.identification.collocation import Collocation
+from bdsi.identification.fitting import Estimate
+from bdsi.identification.regression import Regression
+
+ACCEPTABLE = 0.5  # χ² of the integration error over the whole record
+MOST_PIECES = 4  # at a time
+SPARE_NODES = 8000  # beyond twice the samples
+
+
+def integration_error(estimate: Estimate) -> tuple[float, Array]:
+    """χ² of the integration error, and each step's part in it."""
+    path = estimate.path
+    regression = Regression(path, estimate.noise, np.zeros(0, dtype=int))
+    error = path.truncation_error()
+    total = float((regression.factor.whiten(error[None]) ** 2).sum())
+    return total, (error**2 * regression.precisions()[0]).sum(axis=0)
+
+
+def refine(estimate: Estimate) -> Estimate:
+    path, grid = estimate.path, estimate.path.grid
+    total, parts = integration_error(estimate)
+    room = 2 * len(grid.sample_nodes) + min(SPARE_NODES, 30 * len(grid.sample_nodes)) - len(grid.t)
+    if not (ACCEPTABLE < total < np.inf and 0 < parts.sum() < np.inf) or room <= 0:
+        return estimate
+    # k pieces divide a step's χ² by k⁸, so the cheapest cure has k ∝ its ninth root.
+    roots = (parts * total / parts.sum()) ** (1 / 9)
+    pieces = np.ones(len(parts), dtype=int)
+    for factor in 1.25 ** np.arange(-10, 30):
+        trial = np.clip(np.ceil(factor * roots), 1, MOST_PIECES).astype(int)
+        if (trial - 1).sum() > room:
+            break
+        pieces = trial
+        if (roots**9 / pieces**8.0).sum() < ACCEPTABLE / 4:
+            break
+    finer, states = grid.split(pieces, path.states, np.array(path.rates[::2]))
+    path = Collocation(path.field, finer, states, path.coefficients)
+    return Estimate(estimate.terms, path, estimate.noise)

@@ -1,0 +1,97 @@
+"""A first guess at the states and the noise, from the samples alone."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.interpolate import CubicSpline, PchipInterpolator
+from scipy.linalg import cho_solve_banded, cholesky_banded
+
+from bdsi.checks import Array
+from bdsi.identification.differences import convolve, divided_differences, noise_level, spikes
+from bdsi.identification.grid import Grid
+
+PENALISED_DERIVATIVE = 3
+LITERAL_NOISE = 0.6
+WIDTHS = 0.35 * 1.5 ** np.arange(11)  # in samples
+
+
+@dataclass(frozen=True)
+class Guess:
+    grid: Grid
+    states: Array  # (size, nodes)
+    variance: Array  # (states,)
+    inflation: Array  # (states, samples)
+    width: Array  # (states,): over how many samples the smoother averages
+
+
+def first_guess(samples: Grid, order: int, least_std: Array, *, literal: bool) -> Guess:
+    """`literal` takes the samples nearly at their word, for signals as fast as the sampling."""
+    count = len(samples.measured)
+    values, slopes = np.zeros((2, count, len(samples.t)))
+    variance, width, inflation = np.zeros(count), np.zeros(count), np.ones_like(values)
+    for j, seen in enumerate(samples.seen):
+        t, u, segment = samples.t[seen], samples.measured[j, seen], samples.segment[seen]
+        std = max(noise_level(t, u, segment) * (LITERAL_NOISE if literal else 1), least_std[j])
+        if not literal:
+            inflation[j, seen] = spikes(t, u, segment, std)
+        variance[j], widths = std**2, WIDTHS[1:3] if literal else WIDTHS
+        smooth, width[j] = _smooth(t, u, segment, variance[j] * inflation[j, seen], widths)
+        values[j], slopes[j] = _interpolate(samples, seen, smooth)
+    ends = np.stack([slopes[:, samples.left], slopes[:, samples.left + 1]])
+    if order == 2:
+        change = np.diff(slopes, axis=1)[:, samples.left] / samples.steps
+        values, ends = np.vstack([values, slopes]), np.hstack([ends, [change, change]])
+    grid, states = samples.split(samples.even_pieces(), values, ends)
+    return Guess(grid, states, variance, inflation, width)
+
+
+def _smooth(
+    t: Array, u: Array, segment: np.ndarray, variance: Array, widths: Array
+) -> tuple[Array, float]:
+    """Whittaker's smoother, at the width of greatest evidence."""
+    order = PENALISED_DERIVATIVE
+    weights, inside = divided_differences(t, segment, order)
+    if not inside.any():
+        return u, float(WIDTHS[0])
+    rows = len(inside)
+    norms = np.linalg.norm(weights, axis=0) + ~inside
+    span = np.where(inside, t[order:] - t[:rows], np.nan)
+    roughness = np.nan_to_num(span / np.nanmedian(span), nan=1.0) ** (2 * order - 1) / norms**2
+    roughness *= 20 * np.median(variance) / np.median(20 * roughness[inside])
+    weights /= norms
+    band = np.zeros((order + 1, rows))
+    for lag in range(min(order + 1, rows)):
+        for k in range(lag, order + 1):
+            shared = weights[k, : rows - lag] * weights[k - lag, lag:]
+            band[lag, : rows - lag] += shared * variance[k : k + rows - lag]
+    differences = convolve(weights, u)
+    trials = []
+    for width in widths:
+        covariance = band.copy()
+        covariance[0] += roughness / (20 * width ** (2 * order)) + 1e-12 * band[0]
+        covariance[0, ~inside] = 1
+        factor = cholesky_banded(covariance, lower=True)
+        forces = cho_solve_banded((factor, True), differences)
+        trials.append((differences @ forces + 2 * np.log(factor[0]).sum(), width, forces))
+    _, width, forces = min(trials, key=lambda trial: trial[0])
+    smooth = u.copy()
+    for k in range(order + 1):
+        smooth[k : k + rows] -= variance[k : k + rows] * weights[k] * forces
+    return smooth, float(width)
+
+
+def _interpolate(samples: Grid, seen: np.ndarray, smooth: Array) -> tuple[Array, Array]:
+    """Values and slopes at every sample; level beyond the first and last measured ones."""
+    values, slopes = np.full(len(seen), smooth.mean()), np.zeros(len(seen))
+    values[seen] = smooth
+    for rows in np.split(np.arange(len(seen)), np.flatnonzero(np.diff(samples.segment)) + 1):
+        known = rows[seen[rows]]
+        if len(known) == 1:
+            values[rows] = values[known]
+        elif len(known):
+            times, steps = samples.t[known], np.diff(samples.t[known])
+            # A spline swings wide across uneven gaps.
+            kind = CubicSpline if steps.max() < 8 * np.median(steps) else PchipInterpolator
+            curve, t = kind(times, values[known]), np.clip(samples.t[rows], times[0], times[-1])
+            values[rows], slopes[rows] = curve(t), curve(t, 1) * (t == samples.t[rows])
+    return values, slopes

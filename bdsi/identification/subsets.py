@@ -1,0 +1,146 @@
+"""The search for good subsets of terms in one linearised regression."""
+
+import heapq
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.linalg import lapack
+
+from bdsi.checks import Array
+from bdsi.identification.priors import Prior
+from bdsi.identification.regression import Regression
+
+Subset = frozenset[int]  # flat indices into the coefficients
+
+
+@dataclass(frozen=True)
+class Neighbourhood:
+    """The log posterior of a subset, and its change under each move; -inf where not allowed."""
+
+    members: np.ndarray  # positions among the columns
+    score: float
+    add: Array  # (columns,)
+    drop: Array  # (members,)
+    swap: Array  # (members, columns)
+
+
+class SubsetSearch:
+    """Scores subsets by evidence and prior, and remembers all that it has scored."""
+
+    def __init__(
+        self, regression: Regression, prior: Prior, around: Array, *, tilted: bool
+    ) -> None:
+        """`around` holds the coefficients at which their prior is taken as Gaussian."""
+        self.prior, self.columns = prior, regression.columns
+        self.scores: dict[Subset, float] = {}
+        self._expanded: dict[Subset, list[Subset]] = {}
+        self._family = prior.family[self.columns]
+        self._optional = prior.optional[self.columns]
+        self.required: Subset = frozenset(self.columns[~self._optional].tolist())
+        count, std = len(self.columns), np.sqrt(prior.variance(around)[self.columns])
+        # In units of the prior it adds unit rows, and a tilt of the evidence shifts its mean.
+        prior_rows = np.eye(count, count + 1)
+        if tilted:
+            prior_rows[:, -1] = regression.tilt * std
+        stacked = np.vstack([regression.triangle * np.r_[std, 1], prior_rows])
+        self._system = np.asfortranarray(np.linalg.qr(stacked, mode="r"))
+        self._correction = prior.log_shortfall(around)[self.columns]
+
+    def neighbourhood(self, subset: Subset) -> Neighbourhood:
+        members = np.searchsorted(self.columns, sorted(subset))
+        count = len(members)
+        rotated, inverse, log_root = self._system, np.zeros((0, 0)), 0.0
+        if count:
+            packed, reflectors, *_ = lapack.dgeqrf(self._system[:, members])
+            work = 64 * len(self._system) + 4160
+            rotated = lapack.dormqr("L", "T", packed, reflectors, self._system, work)[0]
+            inverse = np.triu(lapack.dtrtri(packed[:count])[0])
+            log_root = np.log(np.abs(packed.diagonal())).sum()
+        outside, residual = rotated[count:, :-1], rotated[count:, -1]
+        present = np.zeros(len(self.prior.scale), dtype=bool)
+        present[self.columns[members]] = True
+        score = -residual @ residual / 2 - log_root + self._correction[members].sum()
+        score += self.prior.log_structure(present)
+        self.scores[subset] = score
+
+        counts = self.prior.family_counts(present)
+        joining = self.prior.log_odds_of_one_more(counts)[self._family] + self._correction
+        rejoining = self.prior.log_odds_of_one_more(counts - 1)[self._family] + self._correction
+        norm, overlap = np.maximum((outside**2).sum(axis=0), 1), residual @ outside
+        add = (overlap**2 / norm - np.log(norm)) / 2 + joining
+        # Dropping a member frees one direction, along which the others are then measured.
+        std = np.sqrt((inverse**2).sum(axis=1))
+        freed = (inverse / std[:, None]) @ rotated[:count]
+        drop = -(freed[:, -1] ** 2) / 2 - np.log(std) - rejoining[members]
+        drop[~self._optional[members]] = -np.inf
+        norm, overlap = norm + freed[:, :-1] ** 2, overlap + freed[:, :-1] * freed[:, -1:]
+        swap = drop[:, None] + (overlap**2 / norm - np.log(norm)) / 2
+        swap += np.where(self._family[members, None] == self._family, rejoining, joining)
+        add[members] = swap[:, members] = -np.inf
+        return Neighbourhood(members, score, add, drop, swap)
+
+    def best_moves(self, subset: Subset, count: int = 8) -> list[Subset]:
+        """The best neighbours, best first."""
+        if subset not in self._expanded:
+            near = self.neighbourhood(subset)
+            table = np.empty((len(near.members) + 1, len(self.columns) + 1))
+            table[:-1, :-1], table[-1, :-1], table[:-1, -1] = near.swap, near.add, near.drop
+            table[-1, -1] = -np.inf
+            flat = table.ravel()
+            top = np.argpartition(-flat, min(count, len(flat) - 1))[:count]
+            leaving, joining = [*self.columns[near.members].tolist(), -1], self.columns.tolist()
+            joining.append(-1)
+            self._expanded[subset] = []
+            for move in sorted(top[flat[top] > -np.inf].tolist(), key=lambda i: (-flat[i], i)):
+                row, column = divmod(move, len(joining))
+                neighbour = (subset | {joining[column]}) - {leaving[row], -1}
+                self.scores.setdefault(neighbour, near.score + flat[move])
+                self._expanded[subset].append(neighbour)
+        return self._expanded[subset]
+
+    def climb(self, subset: Subset) -> Subset:
+        """Add, drop and swap while that helps."""
+        visited = {subset}
+        while moves := self.best_moves(subset):
+            if self.scores[moves[0]] <= self.scores[subset] or moves[0] in visited:
+                break
+            subset = moves[0]
+            visited.add(subset)
+        return subset
+
+    def prune(self, subset: Subset) -> Subset:
+        """Drop the weakest terms while that helps: this keeps terms that only work together."""
+        while True:
+            near = self.neighbourhood(subset)
+            weakest = np.argsort(-near.drop)[: 1 + len(subset) // 30]
+            weakest = weakest[near.drop[weakest] > 0]
+            if not len(weakest):
+                return subset
+            subset = subset - set(self.columns[near.members[weakest]].tolist())
+
+    def by_degree(self, terms: Subset) -> list[Subset]:
+        """Nested parts of `terms`: high powers can mimic low ones, and mislead the pruning."""
+        degree = self.prior.degree
+        tops = sorted({max(degree[i], 1) for i in terms})
+        return [frozenset(i for i in terms if degree[i] <= top) for top in tops]
+
+    def explore(self, starts: Iterable[Subset], blocks: list[Subset], expansions: int) -> Subset:
+        """Climb from each start, rebuild each block of terms in turn, then look around the best."""
+        best = max((self.climb(start) for start in starts), key=self.scores.__getitem__)
+        for block in blocks:
+            rest = best - block | self.required
+            rebuilt = [self.climb(self.prune(rest | part)) for part in self.by_degree(block)]
+            best = max(best, self.climb(rest), *rebuilt, key=self.scores.__getitem__)
+        queue = [(-self.scores[s], sorted(s)) for s in self.ranked(expansions)]
+        done: set[Subset] = set()
+        while queue and len(done) < expansions:
+            subset = frozenset(heapq.heappop(queue)[1])
+            if subset not in done:
+                done.add(subset)
+                for neighbour in self.best_moves(subset):
+                    heapq.heappush(queue, (-self.scores[neighbour], sorted(neighbour)))
+        return self.ranked(1)[0]
+
+    def ranked(self, count: int) -> list[Subset]:
+        return heapq.nlargest(count, self.scores, key=self.scores.__getitem__)

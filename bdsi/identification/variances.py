@@ -1,0 +1,93 @@
+"""Noise levels by evidence: one Newton step with the average information matrix."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+from scipy.optimize import nnls
+
+from bdsi.checks import Array
+from bdsi.identification.noise import Noise
+from bdsi.identification.solution import Solution
+
+NEGLIGIBLE_FREEDOM = 0.2
+
+
+@dataclass(frozen=True)
+class VarianceStep:
+    noise: Noise
+    gain: float  # in log evidence, as far as the quadratic model can tell
+    freedom: Array  # how many degrees of freedom the process noise of each state takes up
+
+
+def improve_variances(
+    solution: Solution, least_measurement: Array | None, free: np.ndarray, fall: float
+) -> VarianceStep:
+    """Move σ², unless `least_measurement` is None, and the q that are `free`.
+
+    No variance falls by more than the factor `fall`, except that a negligible q goes to zero.
+    """
+    noise = solution.regression.noise
+    count = len(noise.process)
+    observed, expected, information = _scores(solution)
+    current = np.r_[noise.measurement, noise.process]
+    freedom = (current * expected)[count:]
+    lowest = current / fall
+    lowest[count:][freedom < NEGLIGIBLE_FREEDOM] = 0
+    if least_measurement is not None:
+        lowest[:count] = np.maximum(lowest[:count], least_measurement)
+    moving = np.r_[np.full(count, least_measurement is not None), free] & (expected > 0)
+    moving &= np.diag(information) > 0
+
+    slope = (observed - expected) / 2
+    # Far from the optimum the average information misjudges the curvature of a variance by
+    # the ratio of observed to expected; rescaling restores the exact step for a single one.
+    with np.errstate(divide="ignore", invalid="ignore"):
+        ratio = np.where(moving, observed / expected, 1.0)
+    information = information / np.sqrt(np.outer(np.maximum(ratio, 1), np.maximum(ratio, 1)))
+    # A weak prior ∝ σ keeps σ² off zero where the data cannot tell it from q.
+    slope[:count] += 0.5 / noise.measurement
+    information[range(count), range(count)] += 0.5 / noise.measurement**2
+    updated = current.copy()
+    if moving.any():
+        inner = information[np.ix_(moving, moving)]
+        updated[moving] += _bounded_newton(inner, slope[moving], (lowest - current)[moving])
+    highest = np.where(current > 0, current * np.maximum(30, ratio), np.inf)
+    updated = np.where(moving, np.clip(updated, lowest, np.maximum(highest, lowest)), current)
+    change = updated - current
+    gain = abs(float(slope @ change)) / 2
+    return VarianceStep(
+        replace(noise, measurement=updated[:count], process=updated[count:]), gain, freedom
+    )
+
+
+def _scores(solution: Solution) -> tuple[Array, Array, Array]:
+    """For each variance v: αᵀ(∂C/∂v)α with α = C⁻¹r, its expectation, and the information."""
+    regression = solution.regression
+    noise, grid, field = regression.noise, regression.path.grid, regression.path.field
+    count = field.equations
+    at_nodes = np.zeros_like(regression.variance)
+    at_nodes[regression.samples] = grid.seen * noise.profile * noise.inflation
+    at_steps = noise.diffusion(grid, field.order)
+    owner = (np.arange(field.size) % count == np.arange(count)[:, None]).astype(float)
+
+    def by_variance(node_values: Array, step_values: Array) -> Array:
+        parts = (at_nodes * node_values).sum(axis=1), (at_steps * step_values).sum(axis=1)
+        return np.r_[owner @ parts[0], owner @ parts[1]]
+
+    observed = by_variance(solution.node_forces**2, solution.step_forces**2)
+    expected = by_variance(solution.precisions[1], solution.precisions[0])
+    from_measurements = regression.to_steps(owner[..., None] * (at_nodes * solution.node_forces))
+    from_process = owner[..., None] * (at_steps * solution.step_forces)
+    whitened = regression.factor.whiten(np.concatenate([from_measurements, from_process]))
+    explained = whitened @ solution.directions.T
+    return observed, expected, (whitened @ whitened.T - explained @ explained.T) / 2
+
+
+def _bounded_newton(information: Array, slope: Array, least: Array) -> Array:
+    """The step ≥ `least` that maximises slope·s − ½ sᵀ information s."""
+    if not np.isfinite(information).all() or not np.isfinite(slope + least).all():
+        raise np.linalg.LinAlgError("the noise levels overflow")
+    unit = 1 / np.sqrt(np.diag(information))
+    root = np.linalg.cholesky(information * np.outer(unit, unit) + 0.02 * np.eye(len(unit))).T
+    target = np.linalg.solve(root.T, slope * unit) - root @ (least / unit)
+    return least + unit * nnls(root, target)[0]
