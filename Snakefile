@@ -16,6 +16,11 @@ include: "workflow/rules/figures.smk"
 include: "workflow/rules/tables.smk"
 include: "workflow/rules/speed.smk"
 include: "workflow/rules/datasets.smk"
+include: "workflow/rules/claims.smk"
+include: "workflow/rules/experiments.smk"
+include: "workflow/rules/evidence.smk"
+include: "workflow/rules/pysindy.smk"
+include: "workflow/rules/paper.smk"
 
 
 onstart:

@@ -102,3 +102,44 @@ benchmark:
 #   datasets:
 #     example: {file: examples/simulated_predator_prey.csv, degree: 2}
 datasets: {}
+
+# JMAP with estimated derivatives, a wrong truth, and single precision. See docs/report.md.
+# It takes the first case above, unless `case` names another.
+experiments:
+  log10_noise_variance: {first: 4, step: -1}
+  steps: 25
+  noise_shape: 1e5  # as at k = 5
+  reference_errors: [1e-12, 1e-9, 1e-6]
+
+# Equations from noisy states alone. See docs/evidence.md.
+evidence:
+  replicates: 4  # draws of the noise
+  samples: 1000
+  noise: 0.05  # as a share of each state's standard deviation
+  noise_levels: [0.01, 0.05, 0.15, 0.3]  # each at `samples`
+  lengths: [100, 300, 1000, 2000]  # each at `noise`
+  windows: [5, 7, 9, 13, 17, 23, 31, 41, 55, 75]  # of the filter that estimates derivatives
+  grid_points: 6  # values of each method's hyperparameter
+  pysindy: {thresholds: 8, models: 20, weak_domains: 200, weak_half_widths: [8, 16, 32, 64]}
+  systems:  # an entry without equations takes them from `systems` above
+    lorenz: {step: 0.01, degree: 2}
+    vance: {step: 0.2, degree: 2}
+    shilnikov: {step: 0.1, degree: 3}
+    roessler:
+      title: Rössler
+      equations: {x: {y: -1, z: -1}, y: {x: 1, y: 0.2}, z: {1: 0.2, z: -5.7, x*z: 1}}
+      start: [1, -6, 0]
+      step: 0.05
+      degree: 2
+    van_der_pol:
+      title: Van der Pol
+      equations: {x: {v: 1}, v: {x: -1, v: 2, x^2*v: -2}}
+      start: [0.5, 0]
+      step: 0.05
+      degree: 3
+    lotka_volterra:
+      title: Lotka-Volterra
+      equations: {x: {x: 1, x*y: -0.1}, y: {y: -1.5, x*y: 0.075}}
+      start: [10, 5]
+      step: 0.05
+      degree: 2

@@ -13,3 +13,11 @@ sensitivity:
   alphabets: [{degree: 2}, {degree: 3}]
   lasso_tol: [1e-4, 1e-10]
 benchmark: {repeats: 1, samples: [1000, 10000]}
+evidence:
+  replicates: 1
+  samples: 200
+  noise_levels: [0.01]
+  lengths: [200]
+  grid_points: 3
+  pysindy: {thresholds: 4, models: 3, weak_domains: 50, weak_half_widths: [8]}
+  systems: {roessler: null, van_der_pol: null}

@@ -1,0 +1,53 @@
+# A verdict on each of the paper's findings.
+
+from study.claims.sources import claim_sources
+
+
+rule claims:
+    input:
+        sources=expand("results/{name}.parquet", name=claim_sources(config)),
+        code=source_files("write_claims"),
+    output:
+        table=report(
+            "results/tables/claims.csv",
+            caption="../report/claims.rst",
+            category="Tables",
+            labels={"table": "claims"},
+        ),
+    log:
+        "logs/claims.log",
+    conda:
+        ENVIRONMENT
+    resources:
+        mem_mb=300,
+        runtime=1,
+    params:
+        names=claim_sources(config),
+        paper_optima=config["paper_optima"],
+        turning_factor=config["sweeps"]["turning_factor"],
+    script:
+        "../scripts/write_claims.py"
+
+
+if "benchmark" in config:
+
+    rule cost_claim:
+        input:
+            methods=rules.speed.output.methods,
+            code=source_files("write_cost_claim"),
+        output:
+            table="results/benchmarks/claims.csv",
+        log:
+            "logs/cost_claim.log",
+        conda:
+            ENVIRONMENT
+        resources:
+            mem_mb=300,
+            runtime=1,
+        script:
+            "../scripts/write_cost_claim.py"
+
+    BENCHMARKS += rules.cost_claim.output
+
+
+DEFAULT_TARGETS += rules.claims.output

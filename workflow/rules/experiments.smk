@@ -1,0 +1,58 @@
+# Three experiments on what the paper's precision rests on.
+
+from study.experiments import EXPERIMENTS, experiment_settings
+
+if "experiments" in config:
+    try:
+        EXPERIMENT = experiment_settings(config)
+    except ConfigError as error:
+        sys.exit(str(error))
+
+    rule run_experiments:
+        input:
+            data=rules.add_noise.output.data.format(case=EXPERIMENT["case"]),
+            code=source_files("run_experiments", solver_module("jmap")),
+        output:
+            metrics="results/experiments/metrics.parquet",
+            coefficients="results/experiments/coefficients.parquet",
+        log:
+            "logs/run_experiments.log",
+        conda:
+            ENVIRONMENT
+        resources:
+            mem_mb=memory(400),
+            runtime=minutes(4),
+        params:
+            settings=EXPERIMENT,
+        script:
+            "../scripts/run_experiments.py"
+
+    rule experiment_figure:
+        input:
+            metrics=rules.run_experiments.output.metrics,
+            code=source_files("draw_experiment"),
+        output:
+            pdf="results/experiments/{experiment}.pdf",
+            png=report(
+                "results/experiments/{experiment}.png",
+                caption="../report/experiment.rst",
+                category="Experiments",
+                labels={"experiment": "{experiment}"},
+            ),
+        log:
+            "logs/experiment_figure/{experiment}.log",
+        wildcard_constraints:
+            experiment="|".join(EXPERIMENTS),
+        conda:
+            ENVIRONMENT
+        resources:
+            mem_mb=400,
+            runtime=1,
+        script:
+            "../scripts/draw_experiment.py"
+
+    rule experiments:
+        input:
+            expand(rules.experiment_figure.output, experiment=EXPERIMENTS),
+
+    DEFAULT_TARGETS += rules.experiments.input

@@ -1,0 +1,82 @@
+# PySINDy on the records of evidence.smk, and run times. It needs the extra `benchmark`.
+
+from importlib.util import find_spec
+
+from snakemake.logging import logger
+
+if EVIDENCE_TITLES:
+
+    use rule evidence_draw as pysindy_draw with:
+        input:
+            orbits=expand(rules.evidence_orbit.output.orbit, name=EVIDENCE_TITLES),
+            code=source_files("fit_evidence", "study.evidence.with_pysindy"),
+        output:
+            scores="results/benchmarks/pysindy/draws/{replicate}.parquet",
+        log:
+            "logs/pysindy_draw/{replicate}.log",
+        resources:
+            mem_mb=600,
+            runtime=3 * DRAW_MINUTES,
+        params:
+            family="with_pysindy",
+            records=RECORDS,
+            options=plan.family_options(config, "pysindy"),
+
+    use rule evidence_summary as pysindy_summary with:
+        input:
+            scores=[
+                *expand(
+                    rules.evidence_draw.output.scores, family="identify", replicate=REPLICATES
+                ),
+                *expand(rules.pysindy_draw.output.scores, replicate=REPLICATES),
+            ],
+            code=source_files("summarise_evidence"),
+        output:
+            scores="results/benchmarks/pysindy/scores.parquet",
+            summary="results/benchmarks/pysindy/summary.csv",
+        log:
+            "logs/pysindy_summary.log",
+
+    use rule evidence_figure as pysindy_figure with:
+        input:
+            scores=rules.pysindy_summary.output.scores,
+            code=source_files("draw_evidence"),
+        output:
+            pdf="results/benchmarks/pysindy/{view}.pdf",
+            png="results/benchmarks/pysindy/{view}.png",
+        log:
+            "logs/pysindy_figure/{view}.log",
+
+    rule pysindy_times:
+        input:
+            orbits=expand(rules.evidence_orbit.output.orbit, name=EVIDENCE_TITLES),
+            code=source_files("time_pysindy"),
+        output:
+            times="results/benchmarks/pysindy/times.csv",
+        log:
+            "logs/pysindy_times.log",
+        conda:
+            ENVIRONMENT
+        resources:
+            mem_mb=600,
+            runtime=3 * DRAW_MINUTES,
+        params:
+            records=RECORDS,
+            replicates=min(len(REPLICATES), 2),
+        script:
+            "../scripts/time_pysindy.py"
+
+    rule pysindy:
+        input:
+            rules.pysindy_summary.output,
+            rules.pysindy_times.output,
+            expand(rules.pysindy_figure.output, view=VIEWS),
+
+    if find_spec("pysindy"):
+        BENCHMARKS += rules.pysindy.input
+    elif "pysindy" in sys.argv[1:]:
+        sys.exit(
+            "PySINDy is not installed: install bdsi with its extra, as in bdsi[benchmark]."
+        )
+    elif "benchmarks" in sys.argv[1:]:
+        logger.warning("PySINDy is left out. To add it, install bdsi[benchmark].")

@@ -1,0 +1,1 @@
+"""The paper's findings, each held to a criterion."""

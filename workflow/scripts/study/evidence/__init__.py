@@ -1,0 +1,1 @@
+"""How well each method finds equations from noisy states alone."""

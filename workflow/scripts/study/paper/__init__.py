@@ -1,0 +1,1 @@
+"""What the report's Typst source is given."""

@@ -1,0 +1,11 @@
+"""The paper's findings beside ours, with a verdict on each."""
+
+from study.artifacts import read_table, write_csv
+from study.claims.findings import judge_all
+from study.claims.judging import Results
+from study.job import start_job
+
+job = start_job(globals())
+tables = dict(zip(job.params.names, map(read_table, job.input.sources), strict=True))
+results = Results(tables, job.params.paper_optima, job.params.turning_factor)
+write_csv(job.output.table, judge_all(results))

@@ -1,0 +1,12 @@
+"""The verdict on the paper's finding about run times."""
+
+import csv
+
+from study.artifacts import write_csv
+from study.claims.findings import COST
+from study.job import start_job
+
+job = start_job(globals())
+with open(job.input.methods, newline="", encoding="utf-8") as file:
+    milliseconds = {row["method"]: float(row["mean_ms"]) for row in csv.DictReader(file)}
+write_csv(job.output.table, [COST.judge(milliseconds)])
