@@ -74,12 +74,12 @@ prediction:
 # Figures 6, S11 and S12, and the last panel of S3: one setting of a case varied at a time.
 sensitivity:
   case: lorenz_gauss
-  methods: [sindy, jmap, vba]
+  methods: [jmap, vba]  # the study of samples adds SINDy
   replicates: 5  # draws of the noise; the first is the case's own
   samples: [6, 7, 8, 9, 10, 20, 50, 100, 300, 1000, 3000, 10000]
   shown_samples: [10000, 1000, 100, 10, 8]
   noise: [0.002, 0.02, 0.2, 2, 20]
-  step: [0.001, 0.003, 0.01, 0.03, 0.1]
+  step: [0.001, 0.003, 0.01, 0.02, 0.05]
   alphabets:
     - {degree: 2}
     - {degree: 2, constant: true}

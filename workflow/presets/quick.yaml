@@ -4,7 +4,6 @@ systems:
   vance: null
   shilnikov: null
 sensitivity:
-  methods: [sindy, jmap, vba]
   replicates: 2
   samples: [8, 100]
   shown_samples: [100, 8]

@@ -69,4 +69,5 @@ def memory(base_mb, copies=4):
 
 
 def minutes(per_million_entries=1):
-    return lambda wildcards: math.ceil(per_million_entries * 1e-6 * job_entries(wildcards))
+    """Two are for a cold start from a shared file system."""
+    return lambda wildcards: 2 + math.ceil(per_million_entries * 1e-6 * job_entries(wildcards))

@@ -15,7 +15,7 @@ rule figure:
             "results/figures/{figure}.png",
             caption="../report/figure.rst",
             category=lambda w: FIGURES[w.figure]["category"],
-            labels=lambda w: {"figure": w.figure, "shows": FIGURES[w.figure]["title"]},
+            labels=lambda w: {"figure": w.figure, "shows": FIGURES[w.figure]["label"]},
         ),
     log:
         "logs/figure/{figure}.log",

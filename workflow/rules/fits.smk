@@ -36,7 +36,7 @@ rule metrics:
         ENVIRONMENT
     resources:
         mem_mb=300,
-        runtime=1,
+        runtime=3,
     params:
         optimum=lambda w: settings.optimum_settings(config, w.method),
     script:

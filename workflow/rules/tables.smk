@@ -29,7 +29,7 @@ rule table:
         ENVIRONMENT
     resources:
         mem_mb=300,
-        runtime=1,
+        runtime=3,
     params:
         paper_optima=lambda w: config["paper_optima"] if w.table == "optima" else {},
     script:

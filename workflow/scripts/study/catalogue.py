@@ -61,7 +61,7 @@ KINDS = {
         "selection metrics",
         "AIC and BIC, which round-off can send off the scale, and the error-bar metric EB",
     ),
-    "criteria_2": ("metrics", "their 2-norm forms", "The 2-norm forms of AIC, AICc and BIC"),
+    "criteria_2": ("metrics", "2-norm selection metrics", "The 2-norm forms of AIC, AICc and BIC"),
     "study": (
         "metrics",
         "",
@@ -98,11 +98,13 @@ def _at_setting(kind: str, study: str, index: int, samples: int | None = None) -
 
 
 def _fit(case: str, method: str) -> tuple[str, Rows]:
-    if method not in BAYESIAN:
-        rows = [_panels("two_norms errors", case, method)]
-    else:
-        rows = [_panels("two_norms gaussian_norms", case, method), _panels("errors", case, method)]
-    return "{case}: {method}", [*rows, _panels("series", case, method)]
+    if method in BAYESIAN:
+        rows = ["two_norms gaussian_norms", "errors", "series"]
+    elif case in PAPER_CASES:
+        rows = ["two_norms errors", "series"]
+    else:  # its terms may need the full width
+        rows = ["two_norms criteria_2", "errors", "series"]
+    return "{case}: {method}", [_panels(kinds, case, method) for kinds in rows]
 
 
 def _metrics(case: str, method: str) -> tuple[str, Rows]:
@@ -215,6 +217,7 @@ def _resolve(config: Config, title: str, rows: Rows) -> dict[str, Any]:
         sentences.append(f"({letters}) {KINDS[kind][2]}.")
     return {
         "title": title,
+        "label": title.replace("{", "(").replace("}", ")"),  # Snakemake would see wildcards
         "caption": " ".join(sentences),
         "rows": rows,
         "sources": list(sources),

@@ -1,5 +1,6 @@
 """The start of every script: its Snakemake job, and its log."""
 
+import atexit
 import gc
 import sys
 import traceback
@@ -8,6 +9,7 @@ from typing import Any
 
 # Jobs are short and their imports make many lasting objects, which the collector would rescan.
 gc.set_threshold(100_000)
+atexit.register(gc.freeze)
 
 
 def start_job(script_globals: dict[str, Any]) -> Any:

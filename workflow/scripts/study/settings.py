@@ -95,7 +95,11 @@ def optimum_settings(config: Config, method: str) -> Config:
 
 
 def study_methods(config: Config, study: str) -> list[str]:
-    return ["lasso"] if study == "lasso_tol" else config["sensitivity"]["methods"]
+    if study == "lasso_tol":
+        return ["lasso"]
+    # The paper contrasts the Bayesian breakdown on short records with SINDy's silence.
+    contrast = ["sindy"] if study == "samples" else []
+    return list(dict.fromkeys(contrast + config["sensitivity"]["methods"]))
 
 
 def study_settings(config: Config, study: str) -> Config:

@@ -105,10 +105,12 @@ def _curve(axes: Axes, metrics: Table, name: str, unit: float = 1, **options: An
 def _criteria(axes: Axes, metrics: Table, labels: dict[str, str], title: str) -> list[Line2D]:
     values = metrics.matrix(labels)
     # Where round-off rules, a last point or two would flatten all the rest.
-    ceiling = np.nanmax(values[0]) + 3 * np.nanmax(np.abs(values[0]))
-    shown = values[np.isfinite(values) & (values <= ceiling)]
+    finite = values[np.isfinite(values)]
+    shown = finite[finite <= finite[0] + 3 * abs(finite[0])] if len(finite) else finite
+    if not len(finite):
+        axes.text(0.5, 0.5, "undefined: a residual is zero", ha="center", transform=axes.transAxes)
     exponent = int(np.log10(np.abs(shown).max(initial=1)))
-    if 0 < len(shown) < np.isfinite(values).sum():
+    if 0 < len(shown) < len(finite):
         margin = 0.1 * (np.ptp(shown) or 1)
         axes.set_ylim((shown.min() - margin) / 10**exponent, (shown.max() + margin) / 10**exponent)
     axes.set_ylabel(rf"{title} / $10^{{{exponent}}}$")
@@ -138,6 +140,8 @@ def _mark_sweep(stack: list[Axes], panel: Panel, metrics: Table) -> Line2D:
     stack[-1].set_xlabel(label)
     if metrics["hyperparameter"].all():
         stack[-1].set_xscale("log")
+        stack[-1].update_datalim([(value, 1) for value in metrics["hyperparameter"]], updatey=False)
+        stack[-1].autoscale(axis="x")
         decades(stack[-1].xaxis)
     text = f"optimum, $k={best['k']}$"
     for axes in stack:

@@ -2,6 +2,7 @@
 and lines the axes up from one figure to the next."""
 
 import logging
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -105,4 +106,5 @@ def decades(axis: Axis, most: int = 7) -> None:
     if high < 10 * low:  # too narrow to be sure of a single tick
         return
     axis.set_major_locator(LogLocator(numticks=most))
+    axis.set_major_formatter(lambda value, _: f"$10^{{{round(math.log10(value))}}}$")
     axis.set_minor_locator(NullLocator())

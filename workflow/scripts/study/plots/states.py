@@ -15,12 +15,16 @@ from bdsi.typesetting import name_as_latex
 
 Panel = dict[str, Any]
 
-DOTS: dict[str, Any] = {"linestyle": "none", "marker": ".", "markeredgewidth": 0, "ms": 1.4}
+DOTS: dict[str, Any] = {"linestyle": "none", "marker": ".", "markeredgewidth": 0}
 LEGEND_DOT: dict[str, Any] = DOTS | {"ms": 5}
 DENSITIES = {
     "gauss": lambda z: np.exp(-(z**2) / 2) / math.sqrt(2 * math.pi),
     "laplace": lambda z: np.exp(-math.sqrt(2) * np.abs(z)) / math.sqrt(2),
 }
+
+
+def _dots(count: int) -> dict[str, Any]:
+    return DOTS | {"ms": float(np.clip(140 / math.sqrt(count), 1.2, 4))}
 
 
 def phase(cell: Cell, panel: Panel, orbit: Table, data: Table) -> None:
@@ -41,7 +45,7 @@ def phase(cell: Cell, panel: Panel, orbit: Table, data: Table) -> None:
         (axes,) = cell.axes(1)
         directions = [axes.xaxis, axes.yaxis]
     axes.plot(*orbit.matrix(names).T, color=style.ORANGE, linewidth=0.25, rasterized=True)
-    axes.plot(*data.matrix(names).T, color=style.NAVY, rasterized=True, **DOTS)
+    axes.plot(*data.matrix(names).T, color=style.NAVY, rasterized=True, **_dots(len(data)))
     for axis, name in zip(directions, names, strict=True):
         axis.set_label_text(f"${name_as_latex(name)}$")
         axis.set_major_locator(MaxNLocator(4))
@@ -58,7 +62,7 @@ def noise(cell: Cell, panel: Panel, data: Table) -> None:
     height, width = cell.height - HEADING - LEGEND_ROW - BOTTOM - 0.04, cell.width - LEFT - RIGHT
     sample = cell.box(LEFT, BOTTOM, 0.66 * width, height)
     density = cell.box(LEFT + 0.72 * width, BOTTOM, 0.28 * width, height, sharey=sample)
-    sample.plot(data["t"], draws, color=style.NAVY, rasterized=True, **DOTS)
+    sample.plot(data["t"], draws, color=style.NAVY, rasterized=True, **_dots(len(data)))
     reach = max(8.0, float(np.abs(draws).max()))
     sample.set(xlabel="$t$", ylabel="noise of unit variance", ylim=(-reach, reach))
     shares, edges = np.histogram(draws, 65, (-reach, reach), density=True)
