@@ -8,28 +8,29 @@ from bdsi.identification.calibration import calibrated_covariance
 from bdsi.identification.candidates import Candidates
 from bdsi.identification.diagnostics import diagnose
 from bdsi.identification.findings import Findings, FittedRun
-from bdsi.identification.fitting import Estimate, Fit, linearise, log_posterior
+from bdsi.identification.fitting import Problem, linearise, log_posterior
 from bdsi.identification.model import Model
 from bdsi.identification.ranking import rank
 from bdsi.identification.records import Record
-from bdsi.identification.search import Search
+from bdsi.identification.search import Contest
 from bdsi.identification.solution import Solution
 from bdsi.identification.weights import OUTLIER
 
 
-def conclude(record: Record, candidates: Candidates, search: Search, best: Fit) -> Model:
+def conclude(record: Record, candidates: Candidates, problem: Problem, contest: Contest) -> Model:
+    best = contest.holder
     solution, noise = best.solution, best.noise
     shape = candidates.allowed.shape
     selected, mean = np.zeros(shape, dtype=bool), np.zeros(shape)
     selected.flat[solution.chosen], mean.flat[solution.chosen] = True, solution.mean
-    rivals, inclusion = rank(search.neighbours, best.terms, search.refitted)
+    rivals, inclusion = rank(contest.neighbours, best.terms, contest.refitted)
     runs = _fitted_runs(record, solution)
     measurement = np.sqrt(noise.measurement)
     if noise.proportional:
         measurement /= np.sqrt(np.nanmean(np.vstack([run.states for run in runs]) ** 2, axis=0))
-    untempered = Estimate(best.terms, best.path, replace(noise, temperature=1.0))
-    log_evidence = log_posterior(search.problem, linearise(search.problem, untempered))
-    log_evidence -= search.problem.prior.log_structure(selected.ravel())
+    untempered = best.under(replace(noise, temperature=1.0))
+    log_evidence = log_posterior(problem, linearise(problem, untempered))
+    log_evidence -= problem.prior.log_structure(selected.ravel())
     return Model(
         Findings(
             names=record.names,
@@ -41,7 +42,7 @@ def conclude(record: Record, candidates: Candidates, search: Search, best: Fit) 
             mean=mean,
             inclusion=inclusion.reshape(shape),
             covariance=calibrated_covariance(
-                solution, noise_estimated=search.problem.least_variance is not None
+                solution, noise_estimated=problem.least_variance is not None
             ),
             rivals=rivals,
             measurement_std=np.nan_to_num(measurement, posinf=0),

@@ -103,7 +103,7 @@ def _misfit(fit: Fit, names: Sequence[str], left: Sequence[str]) -> Iterator[str
     if noise.temperature > 1:
         yield (
             "Different stretches of the record favour different coefficients, so the equations "
-            f"are incomplete. The error bars were widened {noise.temperature**0.5:.1f} times or more."
+            f"are incomplete. Error bars were widened {noise.temperature**0.5:.1f} times or more."
         )
     share = np.mean(noise.inflation[path.grid.seen] > OUTLIER)
     if share > MANY_OUTLIERS:
@@ -119,12 +119,13 @@ def _degeneracy(fit: Fit, names: Sequence[str], candidates: Candidates) -> Itera
     path, count = fit.path, len(names)
     variance = fit.solution.state_variance()
     still = path.states[:count].var(axis=1) < np.maximum(
-        4 * np.median(variance[:count], axis=1), 0.01 * fit.noise.measurement
+        np.median(variance[:count], axis=1), 0.01 * fit.noise.measurement
     )
     if still.any():
         yield (
-            f"{_listing(np.array(names)[still])}: at rest within the noise, so the data cannot tell "
-            "apart the terms that act on it or contain it. Add a run that starts elsewhere."
+            f"No motion of {_listing(np.array(names)[still])} stands out from the noise, as with a "
+            "system at rest, so the data cannot tell its terms apart. Add a run that starts "
+            "elsewhere, or measure more finely."
         )
         return
     for allowed in np.unique(candidates.allowed, axis=0):

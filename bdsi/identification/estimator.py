@@ -14,7 +14,7 @@ from bdsi.identification.candidates import Terms, choose_candidates
 from bdsi.identification.conclusion import conclude
 from bdsi.identification.model import Model
 from bdsi.identification.records import read_record
-from bdsi.identification.search import Search
+from bdsi.identification.search import find_best
 from bdsi.identification.start import prepare
 
 NOISE_MODELS = ("auto", "additive", "proportional")
@@ -76,8 +76,10 @@ def identify(
     # One thread gives the same bits on every run. Trial steps may overflow; they are rejected.
     with meter, threadpool_limits(1), np.errstate(all="ignore"):
         try:
-            search = Search(*prepare(record, candidates, int(order), given_std, noise_model), meter)
-            return conclude(record, candidates, search, search.run())
+            problem, *starts = prepare(
+                record, candidates, int(order), given_std, noise_model, meter.update
+            )
+            return conclude(record, candidates, problem, find_best(problem, *starts))
         except np.linalg.LinAlgError as error:
             raise ValueError(
                 f"No model could be fitted: {error}. Lower the degree, leave out terms that grow "

@@ -19,7 +19,7 @@ class ReadOnlyArrays:
 
 @dataclass(frozen=True, eq=False)
 class FittedRun(ReadOnlyArrays):
-    """One run. With order 2, `velocities` holds the estimates of x'; otherwise it has no columns."""
+    """One run. `velocities` holds the estimates of x' with order 2, and otherwise no columns."""
 
     t: Array  # (samples,)
     measured: Array  # (samples, states), NaN where missing

@@ -1,17 +1,18 @@
 """Gauss-Newton on states, coefficients and noise levels, for one set of terms."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Literal
 
 import numpy as np
 
 from bdsi.checks import Array
 from bdsi.identification.collocation import Collocation
 from bdsi.identification.noise import Noise
-from bdsi.identification.priors import Prior
+from bdsi.identification.priors import Prior, Subset
 from bdsi.identification.regression import Regression
 from bdsi.identification.solution import Solution
-from bdsi.identification.subsets import Subset
 from bdsi.identification.variances import improve_variances
 from bdsi.identification.weights import OUTLIER
 
@@ -29,6 +30,7 @@ class Problem:
     prior: Prior
     least_variance: Array | None  # of the measurements; None where the noise level is given
     noise_model: str
+    progress: Callable[[], object]  # called at every step
 
     @cached_property
     def columns(self) -> np.ndarray:
@@ -40,6 +42,9 @@ class Estimate:
     terms: Subset
     path: Collocation
     noise: Noise
+
+    def under(self, noise: Noise) -> "Estimate":
+        return Estimate(self.terms, self.path, noise)
 
 
 @dataclass(frozen=True, eq=False)
@@ -76,9 +81,8 @@ def advance(solution: Solution, longest: float = 1.0) -> tuple[Collocation, floa
     """
     regression = solution.regression
     path = regression.path
-    change = -path.coefficients.ravel()
-    change[solution.chosen] += solution.mean
-    change = change.reshape(path.coefficients.shape)
+    change = -path.coefficients
+    change.flat[solution.chosen] += solution.mean
     closing = regression.defect_variance * solution.step_forces - path.defect
     size = float((solution.state_change**2 / regression.variance).sum())
     size += float((regression.factor.whiten(closing[None]) ** 2).sum())
@@ -118,13 +122,13 @@ def converge(
     problem: Problem,
     estimate: Estimate,
     *,
-    free: np.ndarray | None = None,
+    levels: Literal["fixed", "measurement", "all"] = "fixed",
     to_beat: float = -np.inf,
     iterations: int = 40,
 ) -> Fit:
     """Iterate to the optimum, or until `to_beat` is clearly out of reach.
 
-    With `free`, the noise levels move too: the measurements' and those process noises it marks.
+    `levels` says which noise levels are fitted too.
     Raises LinAlgError only if not even the estimate given can be scored.
     """
     fit, damping = None, Damping()
@@ -133,8 +137,8 @@ def converge(
             solution = linearise(problem, estimate)
             score, noise, gain = log_posterior(problem, solution), estimate.noise, 0.0
             freedom = np.zeros(len(noise.process))
-            if free is not None:
-                step = improve_variances(solution, problem.least_variance, free, fall=6)
+            if levels != "fixed":
+                step = improve_variances(solution, problem.least_variance, levels == "all", fall=6)
                 gain, freedom = step.gain, step.freedom
                 # Along a flat direction the levels would drift, and the states with them.
                 noise = step.noise if gain > TOLERANCE / 2 else noise

@@ -11,6 +11,8 @@ from bdsi.identification.collocation import Collocation
 from bdsi.identification.field import Field
 from bdsi.terms import Term
 
+Subset = frozenset[int]  # flat indices into the coefficients
+
 FREEDOM = 2.0  # of the Student-t prior on a coefficient
 # Terms of a family share one unknown probability of being present. Before any data, this many
 # of each are expected in an equation; each degree past the third is rarer by HIGHER_DEGREE.
@@ -52,6 +54,15 @@ class Prior:
     @cached_property
     def optional(self) -> np.ndarray:
         return self.allowed & ~self.required
+
+    @cached_property
+    def always(self) -> Subset:
+        return frozenset(np.flatnonzero(self.required).tolist())
+
+    def by_degree(self, terms: Subset) -> list[Subset]:
+        """Nested parts of `terms`: high powers can mimic low ones, and mislead a search."""
+        tops = sorted({max(self.degree[i], 1) for i in terms} | {1})
+        return [frozenset(i for i in terms if self.degree[i] <= top) | self.always for top in tops]
 
     @cached_property
     def family_sizes(self) -> np.ndarray:

@@ -5,7 +5,8 @@ from scipy.special import expit, softmax
 
 from bdsi.checks import Array
 from bdsi.identification.findings import Rival
-from bdsi.identification.subsets import Subset, SubsetSearch
+from bdsi.identification.priors import Subset
+from bdsi.identification.subsets import SubsetSearch
 
 AVERAGED = 60
 REPORTED = 20

@@ -86,7 +86,7 @@ def _take_columns(time: Any, table: Any, forcing: Any, by_name: bool) -> tuple[A
                 'Name the column, identify("year", table), or give the step, identify(0.1, table).'
             )
         time = table[found[0]] if found else table.index
-    wanted = [time] if isinstance(time, str) else []
+    wanted: list[Any] = [time] if isinstance(time, str) else []
     wanted += ([forcing] if isinstance(forcing, str) else list(forcing)) if by_name else []
     if absent := [name for name in wanted if name not in table.columns]:
         raise ValueError(f"There is no column {absent[0]!r}; the table has {list(table.columns)}.")
@@ -116,8 +116,8 @@ def _as_times(time: Any, samples: int, where: str) -> Array:
     if len(wrong := np.flatnonzero(np.diff(t) <= 0)):
         row = wrong[0] + 1
         raise ValueError(
-            f"Time must increase, but goes from {t[row - 1]:g} to {t[row]:g} at index {row}{where}. "
-            "Sort the samples, or give separate runs as lists of t and x."
+            f"Time must increase, but goes from {t[row - 1]:g} to {t[row]:g} at index {row}"
+            f"{where}. Sort the samples, or give separate runs as lists of t and x."
         )
     return t
 

@@ -18,13 +18,14 @@ class Solution:
         self.regression, self.kept = regression, kept
         self.chosen = regression.columns[kept]
         triangle = regression.triangle
-        self.mean, self.spread = np.zeros(0), np.zeros((0, 0))  # covariance = spread spreadᵀ
+        self.mean: Array = np.zeros(0)
+        self.spread: Array = np.zeros((0, 0))  # covariance = spread spreadᵀ
         self.log_volume = 0.0  # ½ ln det(2π covariance)
         if len(kept):
             root, self.mean = gaussian.solve(
                 triangle[:, kept], triangle[:, -1], np.ones(len(triangle)), prior_variance
             )
-            self.spread = np.linalg.inv(root)
+            self.spread = np.asarray(np.linalg.inv(root), dtype=float)
             self.log_volume = (len(kept) * gaussian.LOG_2PI - gaussian.log_determinant(root)) / 2
             if tilted:
                 self.mean = self.mean + self.covariance @ regression.tilt[kept]
@@ -46,7 +47,7 @@ class Solution:
 
     @cached_property
     def precisions(self) -> tuple[Array, Array]:
-        """The expected squares of `step_forces` and `node_forces`, the coefficients being fitted."""
+        """The expected squares of `step_forces` and `node_forces`, given the fitting."""
         of_steps, of_nodes = self.regression.precisions()
         if len(self.kept):
             at_steps = self.regression.factor.solve_whitened(self.directions)

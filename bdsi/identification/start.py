@@ -1,5 +1,7 @@
 """The problem as the search sees it, and the estimate that the search starts from."""
 
+from collections.abc import Callable
+
 import numpy as np
 
 from bdsi.checks import Array
@@ -21,8 +23,13 @@ START_MEMORY = 1.5  # in widths of the first smoother
 
 
 def prepare(
-    record: Record, candidates: Candidates, order: int, given_std: Array | None, noise_model: str
-) -> tuple[Problem, list[Estimate]]:
+    record: Record,
+    candidates: Candidates,
+    order: int,
+    given_std: Array | None,
+    noise_model: str,
+    progress: Callable[[], object],
+) -> tuple[Problem, Estimate, Estimate]:
     """The problem, and its starts: a smoothed one, then one that follows the samples closely."""
     samples = Grid.of_samples(record.runs)
     low, high = np.nanquantile(samples.measured, [0.05, 0.95], axis=1)  # outliers must not count
@@ -53,8 +60,9 @@ def prepare(
         Prior.around(path, candidates.allowed, candidates.required, _least_rate(samples, smooth)),
         least_std**2 if given_std is None else None,
         "additive" if noise_model == "auto" and given_std is not None else noise_model,
+        progress,
     )
-    return problem, [smooth, literal]
+    return problem, smooth, literal
 
 
 def _least_rate(samples: Grid, start: Estimate) -> Array:

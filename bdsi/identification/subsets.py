@@ -8,10 +8,8 @@ import numpy as np
 from scipy.linalg import lapack
 
 from bdsi.checks import Array
-from bdsi.identification.priors import Prior
+from bdsi.identification.priors import Prior, Subset
 from bdsi.identification.regression import Regression
-
-Subset = frozenset[int]  # flat indices into the coefficients
 
 
 @dataclass(frozen=True)
@@ -28,16 +26,13 @@ class Neighbourhood:
 class SubsetSearch:
     """Scores subsets by evidence and prior, and remembers all that it has scored."""
 
-    def __init__(
-        self, regression: Regression, prior: Prior, around: Array, *, tilted: bool
-    ) -> None:
-        """`around` holds the coefficients at which their prior is taken as Gaussian."""
-        self.prior, self.columns = prior, regression.columns
+    def __init__(self, regression: Regression, prior: Prior, *, tilted: bool) -> None:
+        self.regression, self.prior, self.tilted = regression, prior, tilted
+        self.columns, around = regression.columns, regression.path.coefficients
         self.scores: dict[Subset, float] = {}
         self._expanded: dict[Subset, list[Subset]] = {}
         self._family = prior.family[self.columns]
         self._optional = prior.optional[self.columns]
-        self.required: Subset = frozenset(self.columns[~self._optional].tolist())
         count, std = len(self.columns), np.sqrt(prior.variance(around)[self.columns])
         # In units of the prior it adds unit rows, and a tilt of the evidence shifts its mean.
         prior_rows = np.eye(count, count + 1)
@@ -119,18 +114,14 @@ class SubsetSearch:
                 return subset
             subset = subset - set(self.columns[near.members[weakest]].tolist())
 
-    def by_degree(self, terms: Subset) -> list[Subset]:
-        """Nested parts of `terms`: high powers can mimic low ones, and mislead the pruning."""
-        degree = self.prior.degree
-        tops = sorted({max(degree[i], 1) for i in terms})
-        return [frozenset(i for i in terms if degree[i] <= top) for top in tops]
-
-    def explore(self, starts: Iterable[Subset], blocks: list[Subset], expansions: int) -> Subset:
-        """Climb from each start, rebuild each block of terms in turn, then look around the best."""
+    def explore(self, starts: Iterable[Subset], expansions: int) -> Subset:
+        """Climb from each start, rebuild each equation in turn, then look around the best."""
         best = max((self.climb(start) for start in starts), key=self.scores.__getitem__)
-        for block in blocks:
-            rest = best - block | self.required
-            rebuilt = [self.climb(self.prune(rest | part)) for part in self.by_degree(block)]
+        equation = self.columns // self.regression.path.coefficients.shape[1]
+        for j in np.unique(equation):
+            block = frozenset(self.columns[equation == j].tolist())
+            rest = best - block | self.prior.always
+            rebuilt = [self.climb(self.prune(rest | part)) for part in self.prior.by_degree(block)]
             best = max(best, self.climb(rest), *rebuilt, key=self.scores.__getitem__)
         queue = [(-self.scores[s], sorted(s)) for s in self.ranked(expansions)]
         done: set[Subset] = set()

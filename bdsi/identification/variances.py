@@ -20,9 +20,9 @@ class VarianceStep:
 
 
 def improve_variances(
-    solution: Solution, least_measurement: Array | None, free: np.ndarray, fall: float
+    solution: Solution, least_measurement: Array | None, process: bool, fall: float
 ) -> VarianceStep:
-    """Move σ², unless `least_measurement` is None, and the q that are `free`.
+    """Move σ², unless `least_measurement` is None, and q if `process`.
 
     No variance falls by more than the factor `fall`, except that a negligible q goes to zero.
     """
@@ -35,7 +35,7 @@ def improve_variances(
     lowest[count:][freedom < NEGLIGIBLE_FREEDOM] = 0
     if least_measurement is not None:
         lowest[:count] = np.maximum(lowest[:count], least_measurement)
-    moving = np.r_[np.full(count, least_measurement is not None), free] & (expected > 0)
+    moving = np.repeat([least_measurement is not None, process], count) & (expected > 0)
     moving &= np.diag(information) > 0
 
     slope = (observed - expected) / 2
