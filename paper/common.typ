@@ -34,7 +34,7 @@
 }
 
 #let term(string) = {
-  show regex("\^\d+"): it => super(typographic: false, size: 0.72em, it.text.slice(1))
+  show regex("\^[\d.]+"): it => super(typographic: false, size: 0.72em, it.text.slice(1))
   emph(minus(string).replace("*", "\u{2009}").replace("'", "′"))
 }
 
@@ -45,7 +45,8 @@
     if value < 0 [ −] else if index > 0 [ +]
     [ ]
     if calc.abs(value) != 1 or name == "1" [#setting(calc.abs(value))#sym.space.thin]
-    if name != "1" { term(name) }
+    let is-sum = name.replace(regex("\(.*?\)"), "").contains(regex("[-+]"))
+    if is-sum { term("(" + name + ")") } else if name != "1" { term(name) }
   }
   linebreak()
 }

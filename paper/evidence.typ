@@ -3,6 +3,7 @@
 #let study = settings.evidence
 #let (overall, systems) = data.evidence
 #let ours = overall.identify
+#let misses = ours.records - ours.exact
 #let noise = percent.with(digits: 4)
 
 = From noisy states alone
@@ -31,8 +32,8 @@ or VBA with the noise variance of the residuals. A user, who lacks the truth, sh
 $‖hat(Xi) - Xi‖ slash ‖Xi‖$. Coverage is the share of the true terms whose coefficient lies
 in its 95% interval, with a missed term counted as outside.
 
-*Results.* `identify` is exact in #ours.exact of the #ours.records records (@recovery, @overall), and
-it warns on #ours.misses_warned of its #(ours.records - ours.exact) misses. Its coverage is
+*Results.* `identify` is exact in #ours.exact of the #ours.records records (@recovery, @overall).
+#if misses > 0 [Of the #misses where it is not, #ours.misses_warned carry a warning.] Its coverage is
 #percent(ours.coverage), and #percent(ours.coverage_if_exact) where it is exact. JMAP's is
 #percent(overall.jmap.coverage) and #percent(overall.jmap.coverage_if_exact). There are
 #data.evidence.settings combinations of system, noise and length. At least one tuned method is exact

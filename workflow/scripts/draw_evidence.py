@@ -53,7 +53,8 @@ def panel(cell: Cell, scores: Table, varied: str, measure: str) -> None:
 job = start_job(globals())
 scores, view = read_table(job.input.scores), job.params.view
 if view == "overall":
-    systems = f"{len(distinct(scores, 'system'))} systems"
+    count = len(job.params.titles)
+    systems = f"{count} system" + "s" * (count > 1)
     rows = [
         (f"Against noise: {systems}, {scores.parameters['samples']} samples", scores, "noise"),
         (

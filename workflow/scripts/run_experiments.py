@@ -33,6 +33,11 @@ variants = [
 metrics, coefficients = [], []
 for variant, error, points, derivatives in variants:
     theta = alphabet.evaluate(points).astype(float)
+    if not (np.isfinite(theta).all() and np.isfinite(derivatives).all()):
+        raise ValueError(
+            f"The terms of {settings['case']} overflow in single precision. Name another case as "
+            "experiments.case, or leave the experiments out with 'experiments: null'."
+        )
     result = run_sweep(method, theta, derivatives.astype(float), truth * (1 + error))
     keys = {"variant": variant, "reference_error": error}
     scores = metric_columns(result, truth, method, {"curve": "posterior_norm", "factor": 1})

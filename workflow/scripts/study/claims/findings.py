@@ -17,7 +17,8 @@ def rising_cost(milliseconds: Mapping[str, float]) -> Iterator[Check]:
             " against ".join(
                 f"{METHOD_NAMES[m]} {short(milliseconds[m])} ms" for m in (first, second)
             ),
-            "Every method here costs a few QR factorisations, so overheads can decide the order.",
+            "Here every method costs a few QR factorisations, so overheads can decide the order, "
+            "and LASSO adds its passes of coordinate descent.",
         )
 
 
