@@ -8,7 +8,7 @@ from bdsi.identification.calibration import calibrated_covariance
 from bdsi.identification.candidates import Candidates
 from bdsi.identification.diagnostics import diagnose
 from bdsi.identification.findings import Findings, FittedRun
-from bdsi.identification.fitting import Problem, linearise, log_posterior
+from bdsi.identification.fitting import Problem, linearise, log_evidence
 from bdsi.identification.model import Model
 from bdsi.identification.ranking import rank
 from bdsi.identification.records import Record
@@ -29,8 +29,6 @@ def conclude(record: Record, candidates: Candidates, problem: Problem, contest: 
     if noise.proportional:
         measurement /= np.sqrt(np.nanmean(np.vstack([run.states for run in runs]) ** 2, axis=0))
     untempered = best.under(replace(noise, temperature=1.0))
-    log_evidence = log_posterior(problem, linearise(problem, untempered))
-    log_evidence -= problem.prior.log_structure(selected.ravel())
     return Model(
         Findings(
             names=record.names,
@@ -48,7 +46,7 @@ def conclude(record: Record, candidates: Candidates, problem: Problem, contest: 
             measurement_std=np.nan_to_num(measurement, posinf=0),
             process_std=np.sqrt(noise.process),
             proportional=bool(noise.proportional),
-            log_evidence=log_evidence,
+            log_evidence=log_evidence(problem, linearise(problem, untempered)),
             converged=bool(best.converged),
             warnings=diagnose(best, record.names, candidates, inclusion.reshape(shape)),
             runs=runs,

@@ -50,7 +50,7 @@ class Estimate:
 @dataclass(frozen=True, eq=False)
 class Fit(Estimate):
     solution: Solution
-    score: float  # log evidence plus log prior of the structure
+    score: float  # what models are ranked by: the log posterior, up to a constant
     freedom: Array  # the degrees of freedom that each process noise takes up
     converged: bool
 
@@ -99,23 +99,28 @@ def advance(solution: Solution, longest: float = 1.0) -> tuple[Collocation, floa
         length *= float(np.clip(0.8 / np.sqrt(excess), 0.2, 0.7)) if np.isfinite(excess) else 0.2
 
 
-def log_posterior(problem: Problem, solution: Solution) -> float:
-    """Laplace's approximation to the evidence, plus the log prior of the structure."""
-    regression, prior = solution.regression, problem.prior
-    present, values = np.zeros(len(prior.scale), dtype=bool), np.zeros(len(prior.scale))
-    present[solution.chosen], values[solution.chosen] = True, solution.mean
-    log_likelihood = (
-        regression.log_normaliser - solution.misfit / 2
-    ) / regression.noise.temperature
-    log_prior = prior.log_density(values)[present].sum() + prior.log_structure(present)
-    return float(log_likelihood + log_prior + solution.log_volume)
+def log_evidence(problem: Problem, solution: Solution) -> float:
+    """ln p(data | terms, noise levels), by Laplace's approximation."""
+    regression, values = solution.regression, np.zeros(len(problem.prior.scale))
+    values[solution.chosen] = solution.mean
+    log_likelihood = regression.log_normaliser - solution.misfit / 2
+    log_prior = problem.prior.log_density(values)[solution.chosen].sum()
+    return float(log_likelihood / regression.noise.temperature + log_prior + solution.log_volume)
 
 
-def vagueness(problem: Problem, solution: Solution) -> float:
-    """A cost for claiming terms that cannot be told from zero, on which the evidence is silent."""
+def _score(problem: Problem, solution: Solution, freedom: Array) -> float:
+    """The log evidence, with the log prior of the terms, the process noise and the outliers."""
+    prior, noise = problem.prior, solution.regression.noise
     z = np.abs(solution.mean) / np.sqrt(np.diag(solution.covariance))
-    shortfall = np.clip(z[problem.prior.optional[solution.chosen]] / DISTINCT, 0.1, 1)
-    return float(-DISTINCT * np.log(shortfall).sum())
+    # The evidence is silent on a term that cannot be told from zero; claiming one must cost.
+    distinctness = np.clip(z[prior.optional[solution.chosen]] / DISTINCT, 0.1, 1)
+    return float(
+        log_evidence(problem, solution)
+        + prior.log_structure(prior.family_counts(solution.chosen))
+        + DISTINCT * np.log(distinctness).sum()
+        - PROCESS_NOISE_COST * np.minimum(freedom, 1).sum()
+        - OUTLIER_COST * np.sum(noise.inflation > OUTLIER) / noise.temperature
+    )
 
 
 def converge(
@@ -135,7 +140,7 @@ def converge(
     for iteration in range(iterations):
         try:
             solution = linearise(problem, estimate)
-            score, noise, gain = log_posterior(problem, solution), estimate.noise, 0.0
+            noise, gain = estimate.noise, 0.0
             freedom = np.zeros(len(noise.process))
             if levels != "fixed":
                 step = improve_variances(solution, problem.least_variance, levels == "all", fall=6)
@@ -144,15 +149,13 @@ def converge(
                 noise = step.noise if gain > TOLERANCE / 2 else noise
             longest = damping.length(solution.state_change / np.sqrt(solution.regression.variance))
             path, size = advance(solution, longest)
+            score = _score(problem, solution, freedom)
             if not np.isfinite(score):
                 raise np.linalg.LinAlgError("the evidence overflows")
         except np.linalg.LinAlgError:
             if fit is None:
                 raise
             break
-        score -= PROCESS_NOISE_COST * np.minimum(freedom, 1).sum()
-        score -= OUTLIER_COST * np.sum(estimate.noise.inflation > OUTLIER) / noise.temperature
-        score -= vagueness(problem, solution)
         size, gain = size / noise.temperature, gain / noise.temperature
         done = max(size / 2, gain) < TOLERANCE * (1 + solution.misfit / 2e4)
         # Far from the optimum the score is the linearisation's promise, which may flatter.

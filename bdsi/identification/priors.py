@@ -66,14 +66,13 @@ class Prior:
 
     @cached_property
     def family_sizes(self) -> np.ndarray:
-        return self.family_counts(self.optional)
+        return self.family_counts(np.flatnonzero(self.optional))
 
-    def family_counts(self, present: np.ndarray) -> np.ndarray:
-        return np.bincount(self.family[present & self.optional], minlength=self.family.max() + 1)
+    def family_counts(self, chosen: np.ndarray) -> np.ndarray:
+        return np.bincount(self.family[chosen[self.optional[chosen]]], minlength=len(self.sparsity))
 
-    def log_structure(self, present: np.ndarray) -> float:
-        """The log probability that exactly these terms are present."""
-        counts = self.family_counts(present)
+    def log_structure(self, counts: np.ndarray) -> float:
+        """The log probability of one set of terms, which has these `family_counts`."""
         absent = self.family_sizes - counts
         after = betaln(CONFIDENCE + counts, self.sparsity + absent)
         return float((after - betaln(CONFIDENCE, self.sparsity)).sum())

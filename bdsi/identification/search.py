@@ -19,6 +19,7 @@ from bdsi.identification.weights import reweigh
 MARGIN = 6.0  # log odds beyond which a rival is not worth refitting
 RIVALS, FURTHER_RIVALS = 8, 3
 ROUNDS = 15
+LARGE = 3_000_000  # cells of the regression matrix
 LOOSE_MEMORY = 30.0  # samples
 
 
@@ -44,7 +45,9 @@ def find_best(problem: Problem, smooth: Estimate, literal: Estimate) -> Contest:
     ):
         with suppress(LinAlgError):
             fit = settle(problem, anneal(problem, start, candidates, dense_steps))
-            if any(c.holder.terms == fit.terms and c.holder.score > fit.score - 1 for c in contests):
+            if any(
+                c.holder.terms == fit.terms and c.holder.score > fit.score - 1 for c in contests
+            ):
                 continue
             contests.append(improve(problem, fit))
             contests.sort(key=lambda contest: -contest.holder.score)
@@ -158,9 +161,13 @@ def _exact_if_better(problem: Problem, fit: Fit) -> Fit:
 
 def _is_beyond_doubt(problem: Problem, fit: Fit) -> bool:
     """Whether exact equations for every state leave nothing but white noise."""
-    exact = fit.converged and not fit.noise.process.any()
+    # On a large record process noise is well determined, and another start is dear.
+    large = fit.path.states.size * len(problem.columns) > LARGE
+    exact = fit.converged and (large or not fit.noise.process.any())
     complete = fit.path.coefficients.any(axis=1).all()
     # Several high powers in one equation may be standing in for a few low ones.
     high = [i for i in fit.terms - problem.prior.always if problem.prior.degree[i] > 2]
     plain = len({i // fit.path.coefficients.shape[1] for i in high}) == len(high)
-    return bool(exact and complete and plain) and not any(map(is_patterned, fit.solution.forecast_errors()))
+    return bool(exact and complete and plain) and not any(
+        map(is_patterned, fit.solution.forecast_errors())
+    )

@@ -53,22 +53,18 @@ class SubsetSearch:
             inverse = np.triu(lapack.dtrtri(packed[:count])[0])
             log_root = np.log(np.abs(packed.diagonal())).sum()
         outside, residual = rotated[count:, :-1], rotated[count:, -1]
-        present = np.zeros(len(self.prior.scale), dtype=bool)
-        present[self.columns[members]] = True
+        counts = self._counts(members)
         score = -residual @ residual / 2 - log_root + self._correction[members].sum()
-        score += self.prior.log_structure(present)
+        score += self.prior.log_structure(counts)
         self.scores[subset] = score
 
-        counts = self.prior.family_counts(present)
-        joining = self.prior.log_odds_of_one_more(counts)[self._family] + self._correction
-        rejoining = self.prior.log_odds_of_one_more(counts - 1)[self._family] + self._correction
-        norm, overlap = np.maximum((outside**2).sum(axis=0), 1), residual @ outside
+        joining, rejoining = self._joining_gains(counts), self._joining_gains(counts - 1)
+        norm, overlap = np.maximum(np.einsum("ij,ij->j", outside, outside), 1), residual @ outside
         add = (overlap**2 / norm - np.log(norm)) / 2 + joining
         # Dropping a member frees one direction, along which the others are then measured.
         std = np.sqrt((inverse**2).sum(axis=1))
         freed = (inverse / std[:, None]) @ rotated[:count]
-        drop = -(freed[:, -1] ** 2) / 2 - np.log(std) - rejoining[members]
-        drop[~self._optional[members]] = -np.inf
+        drop = self._drop_gains(members, freed[:, -1], std)
         norm, overlap = norm + freed[:, :-1] ** 2, overlap + freed[:, :-1] * freed[:, -1:]
         swap = drop[:, None] + (overlap**2 / norm - np.log(norm)) / 2
         swap += np.where(self._family[members, None] == self._family, rejoining, joining)
@@ -106,13 +102,30 @@ class SubsetSearch:
 
     def prune(self, subset: Subset) -> Subset:
         """Drop the weakest terms while that helps: this keeps terms that only work together."""
-        while True:
-            near = self.neighbourhood(subset)
-            weakest = np.argsort(-near.drop)[: 1 + len(subset) // 30]
-            weakest = weakest[near.drop[weakest] > 0]
+        members = np.searchsorted(self.columns, sorted(subset))
+        triangle = self._system[:, [*members, -1]]
+        while count := len(members):
+            triangle = np.linalg.qr(triangle, mode="r")
+            inverse = lapack.dtrtri(triangle[:count, :count])[0]
+            std = np.sqrt((inverse**2).sum(axis=1))
+            drop = self._drop_gains(members, inverse @ triangle[:count, -1] / std, std)
+            weakest = np.argsort(-drop)[: 1 + count // 30]
+            weakest = weakest[drop[weakest] > 0]
             if not len(weakest):
-                return subset
-            subset = subset - set(self.columns[near.members[weakest]].tolist())
+                break
+            members, triangle = np.delete(members, weakest), np.delete(triangle, weakest, axis=1)
+        return frozenset(self.columns[members].tolist())
+
+    def _counts(self, members: np.ndarray) -> np.ndarray:
+        return self.prior.family_counts(self.columns[members])
+
+    def _joining_gains(self, counts: np.ndarray) -> Array:
+        """What the priors add when each column joins families of these sizes."""
+        return self.prior.log_odds_of_one_more(counts)[self._family] + self._correction
+
+    def _drop_gains(self, members: np.ndarray, z: Array, std: Array) -> Array:
+        gains = -(z**2) / 2 - np.log(std) - self._joining_gains(self._counts(members) - 1)[members]
+        return np.where(self._optional[members], gains, -np.inf)
 
     def explore(self, starts: Iterable[Subset], expansions: int) -> Subset:
         """Climb from each start, rebuild each equation in turn, then look around the best."""
