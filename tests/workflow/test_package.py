@@ -14,6 +14,8 @@ from bdsi.reproduce import _with_packaged_paths
 OWN_SYSTEMS = r"""
 sensitivity: null
 benchmark: null
+experiments: null
+evidence: null
 systems:
   lorenz: null
   vance: null
@@ -56,10 +58,7 @@ def test_the_wheel_runs_a_users_systems_and_writes_nothing_into_itself(tmp_path)
         wheel.extractall(site)
     installed = listing(site)
     folder.mkdir()
-    small = yaml.safe_load(QUICK.read_bytes())
-    for key in ("systems", "sensitivity", "benchmark"):
-        del small[key]
-    (folder / "config.yaml").write_text(OWN_SYSTEMS + (yaml.safe_dump(small) if small else ""))
+    (folder / "config.yaml").write_text(OWN_SYSTEMS)
 
     # -B: Python itself would compile the command's own few modules, which an installer has done.
     command = [sys.executable, "-B", "-m", "bdsi", "reproduce", "--cores", "2"]
@@ -67,6 +66,7 @@ def test_the_wheel_runs_a_users_systems_and_writes_nothing_into_itself(tmp_path)
 
     assert str(site / "bdsi" / "_workflow") in output
     assert listing(site) == installed
+    assert (folder / "results/paper.pdf").read_bytes().startswith(b"%PDF")
     optima = read_csv(folder / "results/tables/optima.csv")
     assert [row["case"] for row in optima] == ["forced_pendulum_laplace", "springs_gauss"]
     assert all(float(row["max_error"]) < 1e-9 for row in optima)

@@ -63,7 +63,7 @@ def job_entries(wildcards):
     return max(map(library_entries, config["systems"].values()))
 
 
-def memory(base_mb, copies=4):
+def memory(base_mb, copies=6):
     """MB for the imports, and for `copies` of Θ. docs/cluster.md has the measurements."""
     return lambda wildcards: base_mb + math.ceil(copies * 8e-6 * job_entries(wildcards))
 

@@ -24,7 +24,7 @@ rule figure:
     conda:
         ENVIRONMENT
     resources:
-        mem_mb=memory(400),
+        mem_mb=memory(400, copies=10),
         runtime=minutes(),
     params:
         figure=lambda w: FIGURES[w.figure],

@@ -39,6 +39,7 @@ rule table:
 rule tables:
     input:
         expand(rules.table.output, table=TABLES),
+        "results/tables/claims.csv",
 
 
 DEFAULT_TARGETS += rules.tables.input

@@ -14,10 +14,15 @@ groups:
   metrics: fits
   predict: fits
   sensitivity: sensitivity
+  evidence_orbit: orbits
   figure: drawings
   table: drawings
+  claims: drawings
+  experiment_figure: drawings
+  evidence_figure: drawings
 group-components:
   sensitivity: 5
+  orbits: 6
   drawings: 8
 
 # default-resources:
