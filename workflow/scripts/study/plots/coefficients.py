@@ -48,12 +48,12 @@ def errors(cell: Cell, panel: dict[str, Any], optimum: Table) -> None:
         axes.axvspan(position - 0.5, position + 0.5, color=style.PALE, linewidth=0, zorder=0)
     axes.axhline(0, color=style.GREY, linewidth=0.4, zorder=1)
     labels = [f"${Term.parse(term, optimum.variables).latex}$" for term in terms]
-    axes.set_xticks(range(len(terms)), labels, rotation=0 if upright else 90)
-    axes.tick_params("x", length=0, labelsize=min(8, 8 * room / LINE_HEIGHT))
-    if upright:
-        axes.tick_params("x", pad=9)
-        for label in axes.get_xticklabels():
-            label.set_verticalalignment("baseline")
+    # Set on their baselines, since centring would shift each label that has a power.
+    turned: dict[str, Any] = {"rotation": 90, "ha": "right", "rotation_mode": "anchor"}
+    positions = np.arange(len(terms)) + (0 if upright else min(0.25, 0.03 / room))
+    axes.set_xticks(positions, labels, va="baseline", **{} if upright else turned)
+    text_size = min(8, 8 * room / LINE_HEIGHT)
+    axes.tick_params("x", length=0, labelsize=text_size, pad=10 if upright else 2)
     limit = 1.12 * (reach / unit or 1)
     axes.set(xlim=(-0.5, len(terms) - 0.5), ylim=(-limit, limit), xlabel="term")
     axes.set_ylabel(

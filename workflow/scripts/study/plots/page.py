@@ -11,7 +11,7 @@ from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.axis import Axis
 from matplotlib.figure import Figure
-from matplotlib.ticker import LogLocator, NullLocator
+from matplotlib.ticker import LogLocator, NullFormatter, NullLocator
 
 from study.atomic import atomically
 from study.plots import style
@@ -101,10 +101,12 @@ def save_figure(figure: Figure, pdf: str, png: str) -> None:
 
 
 def decades(axis: Axis, most: int = 7) -> None:
-    """Ticks for a logarithmic axis. Minor ones are slow to draw and only clutter a wide range."""
+    """Ticks for a logarithmic axis whose limits are settled."""
     low, high = axis.get_view_interval()
     if high < 10 * low:  # too narrow to be sure of a single tick
         return
     axis.set_major_locator(LogLocator(numticks=most))
     axis.set_major_formatter(lambda value, _: f"$10^{{{round(math.log10(value))}}}$")
-    axis.set_minor_locator(NullLocator())
+    axis.set_minor_formatter(NullFormatter())
+    if high > 1e4 * low:  # minor ticks are slow to draw, and only clutter a wide range
+        axis.set_minor_locator(NullLocator())
