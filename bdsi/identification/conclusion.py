@@ -1,5 +1,6 @@
 """From the best estimate of a search to the model that the user gets."""
 
+from contextlib import suppress
 from dataclasses import replace
 
 import numpy as np
@@ -8,7 +9,7 @@ from bdsi.identification.calibration import calibrated_covariance
 from bdsi.identification.candidates import Candidates
 from bdsi.identification.diagnostics import diagnose
 from bdsi.identification.findings import Findings, FittedRun
-from bdsi.identification.fitting import Problem, linearise, log_evidence
+from bdsi.identification.fitting import Fit, Levels, Problem, converge, linearise, log_evidence
 from bdsi.identification.model import Model
 from bdsi.identification.ranking import rank
 from bdsi.identification.records import Record
@@ -16,9 +17,11 @@ from bdsi.identification.search import Contest
 from bdsi.identification.solution import Solution
 from bdsi.identification.weights import OUTLIER
 
+WIDENING = 30.0
+
 
 def conclude(record: Record, candidates: Candidates, problem: Problem, contest: Contest) -> Model:
-    best = contest.holder
+    best = _unshrunk(problem, contest.holder)
     solution, noise = best.solution, best.noise
     shape = candidates.allowed.shape
     selected, mean = np.zeros(shape, dtype=bool), np.zeros(shape)
@@ -28,7 +31,7 @@ def conclude(record: Record, candidates: Candidates, problem: Problem, contest: 
     measurement = np.sqrt(noise.measurement)
     if noise.proportional:
         measurement /= np.sqrt(np.nanmean(np.vstack([run.states for run in runs]) ** 2, axis=0))
-    untempered = best.under(replace(noise, temperature=1.0))
+    untempered = contest.holder.under(replace(contest.holder.noise, temperature=1.0))
     return Model(
         Findings(
             names=record.names,
@@ -52,6 +55,16 @@ def conclude(record: Record, candidates: Candidates, problem: Problem, contest: 
             runs=runs,
         )
     )
+
+
+def _unshrunk(problem: Problem, fit: Fit) -> Fit:
+    """Refit under a wide prior: the one that picks the terms would bias weakly known ones."""
+    wide = replace(problem, prior=replace(problem.prior, scale=WIDENING * problem.prior.scale))
+    levels: Levels = "all" if fit.noise.process.any() else "measurement"
+    with suppress(np.linalg.LinAlgError):
+        if fit.converged and (refit := converge(wide, fit, levels=levels)).converged:
+            return refit
+    return fit
 
 
 def _fitted_runs(record: Record, solution: Solution) -> tuple[FittedRun, ...]:

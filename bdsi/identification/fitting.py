@@ -16,6 +16,8 @@ from bdsi.identification.solution import Solution
 from bdsi.identification.variances import improve_variances
 from bdsi.identification.weights import OUTLIER
 
+Levels = Literal["fixed", "measurement", "all"]
+
 TOLERANCE = 0.05  # in units of log evidence
 PROCESS_NOISE_COST = 2.5  # log prior odds that an equation is exact
 DISTINCT = 3.0  # standard deviations from zero
@@ -127,7 +129,7 @@ def converge(
     problem: Problem,
     estimate: Estimate,
     *,
-    levels: Literal["fixed", "measurement", "all"] = "fixed",
+    levels: Levels = "fixed",
     to_beat: float = -np.inf,
     iterations: int = 40,
 ) -> Fit:

@@ -3,6 +3,7 @@
 from dataclasses import dataclass, replace
 
 import numpy as np
+from scipy.ndimage import maximum_filter1d
 
 from bdsi.checks import Array
 from bdsi.identification.grid import Grid
@@ -36,19 +37,24 @@ class Noise:
         return self.measurement[:, None] * self.profile * self.inflation
 
     def of_unmeasured(self, grid: Grid, order: int) -> Array:
-        """(size,)"""
+        """(size, nodes)"""
         h = grid.typical_step
-        return UNMEASURED * _with_velocities(
-            self.measurement + self.process * h ** (2 * order - 1), h, order
-        )
+        wander = self.process[:, None] * h ** (2 * order - 1)
+        return UNMEASURED * _with_velocities(self._nearby(grid) + wander, h, order)
 
     def of_defects(self, grid: Grid, order: int) -> Array:
         """(size, steps)"""
-        floor = DEFECT_FLOOR * _with_velocities(self.measurement, grid.typical_step, order)
-        variance = floor[:, None] + np.tile(self.process, order)[:, None] * self.diffusion(
-            grid, order
-        )
+        nearby = self._nearby(grid).take(grid.left, axis=1)
+        variance = DEFECT_FLOOR * _with_velocities(nearby, grid.typical_step, order)
+        variance += np.tile(self.process, order)[:, None] * self.diffusion(grid, order)
         return variance if self.slack is None else variance + np.outer(self.slack, grid.blind)
+
+    def _nearby(self, grid: Grid) -> Array:
+        """The measurement variance around each node, (states, nodes)."""
+        if not self.proportional:
+            return np.repeat(self.measurement[:, None], len(grid.t), axis=1)
+        sample = np.searchsorted(grid.sample_nodes, np.arange(len(grid.t)))
+        return self.measurement[:, None] * envelope(self.profile)[:, sample]
 
     def diffusion(self, grid: Grid, order: int) -> Array:
         """The variance of each defect for q = 1, (size, steps).
@@ -59,5 +65,10 @@ class Noise:
         return np.repeat([h] if order == 1 else [h**3 / 12, h], len(self.process), axis=0)
 
 
+def envelope(values: Array) -> Array:
+    """The largest value among each sample's neighbours."""
+    return maximum_filter1d(values, 11, axis=1)
+
+
 def _with_velocities(variance: Array, step: float, order: int) -> Array:
-    return variance if order == 1 else np.r_[variance, variance / step**2]
+    return variance if order == 1 else np.vstack([variance, variance / step**2])

@@ -23,7 +23,7 @@ def rank(
     known = {terms: float(np.clip(odds, -1e300, 0)) for terms, odds in refitted.items()}
     # The rivals refitted were the linearisation's favourites, so the rest can be no better.
     favourites = [known[terms] for terms in search.ranked(len(known) + 1) if terms in known]
-    ceiling = float(np.median(favourites)) if favourites else 0.0
+    ceiling = float(np.median(favourites)) if len(favourites) > 2 else 0.0
     known[best] = 0.0
     log_odds = {terms: min(score - base, ceiling) for terms, score in search.scores.items()} | known
     models = sorted(log_odds, key=lambda s: (s != best, -log_odds[s], sorted(s)))
@@ -45,8 +45,10 @@ def rank(
         gains[near.members] *= -1
         inclusion[search.columns] += weight * expit(gains)
     inclusion[search.prior.required] = 1
+    # Of a model held down by the ceiling only a bound is known, so it is not listed.
+    listed = [i for i, terms in enumerate(models) if terms in known or odds[i] < ceiling]
     rivals = [
         Rival(tuple(sorted(models[i])), float(odds[i]), float(probability[i]))
-        for i in range(min(REPORTED, len(models)))
+        for i in listed[:REPORTED]
     ]
     return tuple(rivals), np.clip(inclusion, 0, 1)

@@ -24,8 +24,7 @@ class Regression:
     def __init__(self, path: Collocation, noise: Noise, columns: np.ndarray) -> None:
         self.path, self.noise, self.columns = path, noise, columns
         grid, field = path.grid, path.field
-        unmeasured = noise.of_unmeasured(grid, field.order)
-        self.variance = np.repeat(unmeasured[:, None], len(grid.t), axis=1)
+        self.variance = noise.of_unmeasured(grid, field.order)
         self.offset = np.zeros_like(path.states)  # u − x
         self.samples = (slice(field.equations), grid.sample_nodes)
         self.variance[self.samples] = np.where(
@@ -42,11 +41,12 @@ class Regression:
         self.design = whitened[:-1]
         self.target = whitened[-1] + path.coefficients.ravel()[columns] @ self.design
 
-        hidden = np.full(field.size, grid.linked.sum())
-        hidden[: field.equations] -= (grid.seen & grid.linked[grid.sample_nodes]).sum(axis=1)
+        # Unmeasured states have a flat prior, so the density of their loose ties is divided out.
+        hidden = np.tile(grid.linked, (field.size, 1))
+        hidden[self.samples] &= ~grid.seen
         # The implicit scheme's Jacobian turns a density of defects into a density of states.
         self.log_normaliser = path.end_inverse[1] + 0.5 * (
-            hidden @ (np.log(unmeasured) + LOG_2PI)
+            (np.log(self.variance[hidden]) + LOG_2PI).sum()
             - self.factor.log_determinant
             - len(self.target) * LOG_2PI
         )

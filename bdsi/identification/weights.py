@@ -7,10 +7,10 @@ from scipy.ndimage import median_filter
 
 from bdsi.checks import Array
 from bdsi.identification.differences import MAD_TO_STD
-from bdsi.identification.noise import Noise
+from bdsi.identification.noise import Noise, envelope
 from bdsi.identification.solution import Solution
 
-PROPORTIONAL_FLOOR = 1e-3  # of the state's size: a value near zero is not known exactly
+LOCAL_FLOOR, OVERALL_FLOOR = 0.03, 1e-7  # shares of the state's size
 PROPORTIONAL_EVIDENCE = 3.0  # nats by which proportional noise must predict better
 OUTLIER_WIDTH = 5.0  # outliers are Cauchy, this many times wider than the noise
 OUTLIER = 4.0  # the inflation from which a sample is counted as one
@@ -19,7 +19,9 @@ OUTLIER = 4.0  # the inflation from which a sample is counted as one
 def proportional_profile(states: Array, variance: Array | float = 0.0) -> Array:
     """(states, samples), of mean 1, so that σ stays the typical noise of a state."""
     squares = states**2 + variance
-    squares += PROPORTIONAL_FLOOR**2 * squares.mean(axis=1, keepdims=True) + np.finfo(float).tiny
+    # Where a state passes through zero, its measurement is not thereby exact.
+    squares += LOCAL_FLOOR**2 * envelope(squares)
+    squares += OVERALL_FLOOR**2 * squares.mean(axis=1, keepdims=True) + np.finfo(float).tiny
     return squares / squares.mean(axis=1, keepdims=True)
 
 
