@@ -1,4 +1,4 @@
-"""Equations with error bars from noisy states alone. docs/method.md describes the algorithm."""
+"""Equations with error bars from noisy states alone; docs/identify-method.md has the algorithm."""
 
 from bdsi.identification.estimator import identify
 from bdsi.identification.model import Model, load

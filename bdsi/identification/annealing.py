@@ -14,34 +14,36 @@ from bdsi.identification.subsets import SubsetSearch
 from bdsi.identification.variances import improve_variances
 from bdsi.identification.weights import discount_outliers
 
-SPARSE_STEPS = 5
+DENSE_STEPS, SPARSE_STEPS = 3, 5
 TIGHTENING = 4.0  # the most by which a variance falls in one step
 
 
-def anneal(problem: Problem, estimate: Estimate, candidates: Subset, dense_steps: int) -> Estimate:
-    """Keep all `candidates` for `dense_steps`, then select among them at every step.
+def anneal(problem: Problem, estimate: Estimate, candidates: Subset, *, literal: bool) -> Estimate:
+    """Keep all `candidates` for a few steps, then select among them at every step.
 
     The process noise starts too high, to keep the states near the data while the equations are
-    poor. It is not real, so the evidence is not tilted for it.
+    poor. It is not real, so the evidence is not tilted for it. `literal` holds the measurement
+    noise where it is, so that whatever the equations miss must count as dynamics.
     """
     terms, sound = candidates, estimate
+    least = None if literal else problem.least_variance
     columns = np.array(sorted(candidates), dtype=int)
     with suppress(LinAlgError):
-        for step in range(dense_steps + SPARSE_STEPS):
+        for step in range(DENSE_STEPS + SPARSE_STEPS):
             problem.progress()
             if step in (2, 4):
                 estimate = refine(estimate)
             regression = Regression(estimate.path, estimate.noise, columns)
-            if step >= dense_steps:
+            if step >= DENSE_STEPS:
                 search = SubsetSearch(regression, problem.prior, tilted=False)
                 terms = search.explore([search.prune(terms)], expansions=0)
             solution = solve(problem, regression, terms, tilted=False)
             noise, sound = estimate.noise, estimate
-            if step in (1, 2):
+            if step in (1, 2) and not literal:
                 noise = discount_outliers(solution, noise)
             # An outlier just found would still pass for process noise.
             if step and (noise.inflation < 9 * estimate.noise.inflation).all():
-                levels = improve_variances(solution, problem.least_variance, True, TIGHTENING)
+                levels = improve_variances(solution, least, True, TIGHTENING)
                 noise = replace(levels.noise, inflation=noise.inflation)
             estimate = Estimate(terms, advance(solution)[0], noise)
     return _fill_blind_stretches(problem, sound)

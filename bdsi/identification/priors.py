@@ -45,9 +45,10 @@ class Prior:
         size = np.maximum(theta.std(axis=1), LEAST_VARIATION * _rms(theta))
         variation = path.states.std(axis=1) / np.maximum(_rms(path.states), np.finfo(float).tiny)
         size[field.term_rows == 0] = max(variation.min(), LEAST_VARIATION)
-        scale = np.outer(rate, 1 / np.where(size > 0, size, 1)).ravel()
-        # A term that vanishes on the whole record cannot be estimated at all.
-        allowed = (allowed & (size > 0)) | required
+        usable = (size > 1e-140) & (size < 1e140)
+        scale = np.outer(rate, 1 / np.where(usable, size, 1)).ravel()
+        # A term that vanishes on the whole record, or overflows, cannot be estimated at all.
+        allowed = (allowed & usable) | required
         degree = np.tile([sum(t.powers or (1,)) for t in field.alphabet.terms], field.equations)
         return cls(scale, degree, *_families(field), allowed.ravel(), required.ravel())
 

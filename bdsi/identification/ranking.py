@@ -25,7 +25,8 @@ def rank(
     favourites = [known[terms] for terms in search.ranked(len(known) + 1) if terms in known]
     ceiling = float(np.median(favourites)) if len(favourites) > 2 else 0.0
     known[best] = 0.0
-    log_odds = {terms: min(score - base, ceiling) for terms, score in search.scores.items()} | known
+    scored = {terms: score - base for terms, score in search.scores.items()}
+    log_odds = {terms: min(v, ceiling) for terms, v in scored.items() if np.isfinite(v)} | known
     models = sorted(log_odds, key=lambda s: (s != best, -log_odds[s], sorted(s)))
     odds = np.array([log_odds[terms] for terms in models])
     probability = softmax(odds)
@@ -37,7 +38,7 @@ def rank(
         near = search.neighbourhood(terms)
         toggled = near.add.copy()
         toggled[near.members] = near.drop
-        toggled = np.minimum(near.score - base + toggled, ceiling)
+        toggled = np.minimum(np.nan_to_num(near.score - base + toggled, nan=-np.inf), ceiling)
         for other, value in known.items():
             if len(other ^ terms) == 1:
                 toggled[np.searchsorted(search.columns, min(other ^ terms))] = value

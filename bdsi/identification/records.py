@@ -30,9 +30,10 @@ class Record:
 def read_record(t: Any, x: Any, inputs: Any, names: Any, input_names: Any) -> Record:
     if x is None:
         t, x = None, t
-    several_times = _is_list(t) and np.ndim(t[0]) > 0 and np.size(t[0]) > (np.ndim(x[0]) < 2)
+    one_column = isinstance(t, np.ndarray) and t.shape[1:] == (1,)
+    several_times = _is_list(t) and np.ndim(t[0]) > 0 and not one_column
     several = several_times or (_is_list(x) and np.ndim(x[0]) == 2)
-    tables = list(x) if several else [x]
+    tables = list(x) if several and _is_list(x) else [x]
     times = list(t) if several_times else [t] * len(tables)
     by_name = isinstance(inputs, str) or (_is_list(inputs) and isinstance(inputs[0], str))
     forcings = list(inputs) if several and inputs is not None and not by_name else None
@@ -43,10 +44,15 @@ def read_record(t: Any, x: Any, inputs: Any, names: Any, input_names: Any) -> Re
             "of inputs. Give lists with one entry for each run."
         )
     runs: list[Run] = []
+    origin = None  # of dates
     headers: list[list[Any] | None] = [None, None]
     for index, (time, table, forcing) in enumerate(zip(times, tables, forcings, strict=True)):
         where = f" in run {index + 1}" if several else ""
         time, table, forcing = _take_columns(time, table, forcing, by_name)
+        if getattr(getattr(time, "dtype", None), "kind", "") in ("m", "M"):
+            stamps = pd.Series(time)
+            origin = stamps.min() if origin is None else origin
+            time = (stamps - origin).dt.total_seconds()
         time = _as_times(time, len(table) if np.ndim(table) else 0, where)
         forcing = np.zeros((len(time), 0)) if forcing is None else forcing
         arrays = []
@@ -103,9 +109,6 @@ def _as_times(time: Any, samples: int, where: str) -> Array:
         if not 0 < step < np.inf:
             raise ValueError(f"The time step must be a positive number, not {time!r}.")
         return step * np.arange(samples, dtype=float)
-    if getattr(getattr(time, "dtype", None), "kind", "") in ("m", "M"):
-        stamps = pd.Series(time)
-        time = (stamps - stamps.min()).dt.total_seconds()
     t = np.array(as_real_array(time, f"The times{where}"))
     t = t[:, 0] if t.shape[1:] == (1,) else t
     if t.ndim != 1:

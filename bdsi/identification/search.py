@@ -38,13 +38,10 @@ def find_best(problem: Problem, smooth: Estimate, literal: Estimate) -> Contest:
     everything: Subset = frozenset(problem.columns.tolist())
     simpler = problem.prior.by_degree(everything)[-2:][0]
     contests: list[Contest] = []
-    for start, candidates, dense_steps in (
-        (smooth, everything, 3),
-        (literal, everything, 3),
-        (smooth, simpler, 3),
-    ):
+    plans = dict.fromkeys([(smooth, everything), (literal, everything), (smooth, simpler)])
+    for start, candidates in plans:
         with suppress(LinAlgError):
-            fit = settle(problem, anneal(problem, start, candidates, dense_steps))
+            fit = settle(problem, anneal(problem, start, candidates, literal=start is literal))
             if any(
                 c.holder.terms == fit.terms and c.holder.score > fit.score - 1 for c in contests
             ):
@@ -71,7 +68,10 @@ def settle(problem: Problem, estimate: Estimate) -> Fit:
             estimated = problem.least_variance is not None
             noise = reweigh(fit.solution, problem.noise_model, rescale=estimated)
             moved = np.abs(np.log(noise.of_samples() / fit.noise.of_samples())).max()
-            fit = converge(problem, refine(fit.under(noise)), levels="all")
+            refit = converge(problem, refine(fit.under(noise)), levels="all")
+            if not refit.converged and refit.score < fit.score - 5 * MARGIN:
+                break
+            fit = refit
             if moved < 1:
                 break
     return _exact_if_better(problem, fit)

@@ -11,7 +11,7 @@ from bdsi.identification.differences import convolve, divided_differences, noise
 from bdsi.identification.grid import Grid
 
 PENALISED_DERIVATIVE = 3
-LITERAL_NOISE = 0.6
+LITERAL_NOISE = 0.4
 WIDTHS = 0.35 * 1.5 ** np.arange(11)  # in samples
 
 

@@ -8,6 +8,7 @@ import numpy as np
 from scipy.linalg import lapack
 
 from bdsi.checks import Array
+from bdsi.gaussian import upper_triangle
 from bdsi.identification.priors import Prior, Subset
 from bdsi.identification.regression import Regression
 
@@ -39,7 +40,9 @@ class SubsetSearch:
         if tilted:
             prior_rows[:, -1] = regression.tilt * std
         stacked = np.vstack([regression.triangle * np.r_[std, 1], prior_rows])
-        self._system = np.asfortranarray(np.linalg.qr(stacked, mode="r"))
+        self._system = np.asfortranarray(upper_triangle(stacked))
+        if not np.isfinite(self._system).all():
+            raise np.linalg.LinAlgError("a candidate term overflows")
         self._correction = prior.log_shortfall(around)[self.columns]
 
     def neighbourhood(self, subset: Subset) -> Neighbourhood:
@@ -105,7 +108,7 @@ class SubsetSearch:
         members = np.searchsorted(self.columns, sorted(subset))
         triangle = self._system[:, [*members, -1]]
         while count := len(members):
-            triangle = np.linalg.qr(triangle, mode="r")
+            triangle = upper_triangle(triangle)
             inverse = lapack.dtrtri(triangle[:count, :count])[0]
             std = np.sqrt((inverse**2).sum(axis=1))
             drop = self._drop_gains(members, inverse @ triangle[:count, -1] / std, std)

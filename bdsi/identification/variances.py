@@ -85,9 +85,9 @@ def _scores(solution: Solution) -> tuple[Array, Array, Array]:
 
 def _bounded_newton(information: Array, slope: Array, least: Array) -> Array:
     """The step ≥ `least` that maximises slope·s − ½ sᵀ information s."""
-    if not np.isfinite(information).all() or not np.isfinite(slope + least).all():
-        raise np.linalg.LinAlgError("the noise levels overflow")
     unit = 1 / np.sqrt(np.diag(information))
     root = np.linalg.cholesky(information * np.outer(unit, unit) + 0.02 * np.eye(len(unit))).T
     target = np.linalg.solve(root.T, slope * unit) - root @ (least / unit)
-    return least + unit * nnls(root, target)[0]
+    if not (np.isfinite(root).all() and np.isfinite(target).all()):
+        raise np.linalg.LinAlgError("the noise levels overflow")
+    return least + unit * nnls(root, target, maxiter=1000)[0]
