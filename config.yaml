@@ -120,7 +120,12 @@ evidence:
   lengths: [100, 300, 1000, 2000]  # each at `noise`
   windows: [5, 7, 9, 13, 17, 23, 31, 41, 55, 75]  # of the filter that estimates derivatives
   grid_points: 6  # values of each method's hyperparameter
-  pysindy: {thresholds: 8, models: 20, weak_domains: 200, weak_half_widths: [8, 16, 32, 64]}
+  pysindy:  # the search that tunes its ensemble and its weak form, in the benchmark
+    thresholds: 8
+    models: 20
+    weak_thresholds: 16
+    weak_domains: 500
+    weak_half_widths: [6, 10, 16, 25, 40, 64]
   systems:  # an entry without equations takes them from `systems` above
     lorenz: {step: 0.01, degree: 2}
     vance: {step: 0.2, degree: 2}

@@ -22,7 +22,7 @@ the effect of a setting use the median over several draws of the noise.
   [The paper's findings and our verdicts, with the number of checks that hold. The same table is in
     `results/tables/claims.csv`.],
   ([], [The paper says], [We measure], [Criterion], [Verdict]),
-  columns: (auto, 1fr, 1.6fr, 1fr, 1.8cm),
+  columns: (auto, 1fr, 1.6fr, 1fr, 2cm),
   stroke: (_, y) => (top: if y <= 1 { 0.5pt } else { 0.3pt + luma(190) }),
   inset: 4pt,
   tables.claims.map(row => (

@@ -31,11 +31,6 @@
     results for #count("not run")]. The last, on run times, is left to a benchmark. In all,
   #tables.claims.map(row => int(row.checks_held)).sum() of
   #tables.claims.map(row => int(row.checks)).sum() separate checks hold.
-  #let central = tables.claims.find(row => row.finding == "4").verdict
-  #if central != "not run" [
-    The central finding, a clear minimum of the posterior norm,
-    #if central == "agrees" [is reproduced] else [is not reproduced in full].
-  ]
   #if "experiments" in data [
     The study's regressions are exact, so its error bars describe arithmetic and not measurement:
     with derivatives estimated from the data, they cover #data.experiments.differences.covered of

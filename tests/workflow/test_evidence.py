@@ -79,7 +79,7 @@ def test_the_papers_methods_succeed_where_it_is_easy():
 def test_pysindy_succeeds_where_it_is_easy():
     with_pysindy = pytest.importorskip("study.evidence.with_pysindy")
     small = {"thresholds": 4, "models": 3, "weak_domains": 50, "weak_half_widths": [16]}
-    record, options = spiral(0.005)[0], small | {"windows": [9]}
+    record, options = spiral(0.005)[0], small | {"weak_thresholds": 4, "windows": [9]}
     scores = {name: score(e, record.truth) for name, e in with_pysindy.estimates(record, options)}
     assert scores["pysindy_weak"]["exact"] and scores["pysindy_ensemble"]["exact"]
     assert all(s["error"] < 0.1 for s in scores.values())

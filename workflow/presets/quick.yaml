@@ -18,5 +18,5 @@ evidence:
   noise_levels: [0.01]
   lengths: [200]
   grid_points: 3
-  pysindy: {thresholds: 4, models: 3, weak_domains: 50, weak_half_widths: [8]}
+  pysindy: {thresholds: 4, models: 3, weak_thresholds: 4, weak_domains: 50, weak_half_widths: [8]}
   systems: {roessler: null, van_der_pol: null}

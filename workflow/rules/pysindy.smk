@@ -5,6 +5,12 @@ from importlib.util import find_spec
 from snakemake.logging import logger
 
 if EVIDENCE_TITLES:
+    TUNING = config["evidence"]["pysindy"]
+    # A minute for every 500 of these leaves a margin of about three.
+    FITS_PER_SYSTEM = len(RECORDS["points"]) * (
+        TUNING["thresholds"] * TUNING["models"]
+        + TUNING["weak_thresholds"] * len(TUNING["weak_half_widths"])
+    )
 
     use rule evidence_draw as pysindy_draw with:
         input:
@@ -16,7 +22,7 @@ if EVIDENCE_TITLES:
             "logs/pysindy_draw/{replicate}.log",
         resources:
             mem_mb=600,
-            runtime=3 * DRAW_MINUTES,
+            runtime=DRAW_MINUTES + math.ceil(len(EVIDENCE_TITLES) * FITS_PER_SYSTEM / 500),
         params:
             family="with_pysindy",
             records=RECORDS,

@@ -36,10 +36,11 @@ properties:
       pysindy:
         type: object
         additionalProperties: false
-        required: [thresholds, models, weak_domains, weak_half_widths]
+        required: [thresholds, models, weak_thresholds, weak_domains, weak_half_widths]
         properties:
           thresholds: {$ref: "#/$defs/grid_points"}
           models: {type: integer, minimum: 2, maximum: 1000, description: "a whole number from 2 to 1,000"}
+          weak_thresholds: {$ref: "#/$defs/grid_points"}
           weak_domains: {type: integer, minimum: 10, maximum: 10000, description: "a whole number from 10 to 10,000"}
           weak_half_widths:
             type: array

@@ -23,6 +23,7 @@ LOOKS: dict[str, dict[str, Any]] = {
     "pysindy_ensemble": OPEN | {"color": style.ORANGE, "marker": "^", "label": "ensemble, tuned"},
     "pysindy_weak": OPEN | {"color": style.BLUE, "marker": "D", "label": "weak form, tuned"},
 }
+LOOKS["vba"]["linestyle"] = (0, (3, 3))  # it nearly always lies on JMAP
 NOMINAL = 0.95
 
 

@@ -40,9 +40,18 @@ def posterior_minimum(results: Results) -> Iterator[Check]:
         turn = turning_point(metrics["residual_norm"], factor=results.turning_factor)
         return steps_from_optimum(metrics, turn) <= STEPS
 
-    jitter = "Round-off makes neighbouring steps trade places."
+    norms = [
+        (metrics["posterior_norm"], np.argmin(metrics["likelihood_norm"]))
+        for _, _, metrics in results.sweeps(PAPER_FITS, BAYESIAN)
+    ]
+    excess = max((norm[index] / norm.min() for norm, index in norms), default=1)
+    jitter = "Round-off can make neighbouring steps trade places."
+    tie = (
+        f"{jitter} At the likelihood norm’s minimum, the posterior norm is at most {excess:.3g} "
+        "times its own."
+    )
     yield from in_every_sweep(results, "clear", is_clear, "The sweep ends too near the minimum.")
-    yield from in_every_sweep(results, "at the likelihood norm’s minimum", coincides, jitter)
+    yield from in_every_sweep(results, "at the likelihood norm’s minimum", coincides, tie)
     yield from in_every_sweep(results, "near the residual’s turn", is_near_turn, jitter)
 
 

@@ -1,5 +1,6 @@
 """What a finding is, the results that it may consult, and how its verdict follows."""
 
+import re
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -55,6 +56,7 @@ class Finding:
         checks = list(self.checks(results))
         failed = [check for check in checks if not check.holds]
         marked = [check.measured + ("" if check.holds else " (fails)") for check in checks]
+        sentences = [part for check in failed for part in re.split(r"(?<=\.) ", check.why)]
         return {
             "finding": self.number,
             "paper": self.paper,
@@ -63,7 +65,7 @@ class Finding:
             "verdict": "differs" if failed else "agrees" if checks else "not run",
             "checks_held": len(checks) - len(failed),
             "checks": len(checks),
-            "explanation": " ".join(dict.fromkeys(check.why for check in failed if check.why)),
+            "explanation": " ".join(dict.fromkeys(sentences)),
         }
 
 

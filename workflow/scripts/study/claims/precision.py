@@ -83,7 +83,7 @@ def error_bars(results: Results) -> Iterator[Check]:
             near(bar, low, high),
             f"{label(case, method)} {short(bar)}",
             f"A bar follows the square root of the assumed noise variance, so it moves with the "
-            f"optimum. That of {label(case, method)} is k = {at_optimum(metrics, 'k'):g}; at "
+            f"optimum. {label(case, method)} stops at k = {at_optimum(metrics, 'k'):g}; at "
             f"k = {metrics['k'][nearest]} the bar is {short(metrics['max_std'][nearest])}.",
         )
 
