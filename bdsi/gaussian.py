@@ -13,6 +13,7 @@ from bdsi.checks import Array, as_finite_array, as_regression, as_variances
 from bdsi.fit import Fit
 
 LOG_2PI = math.log(2 * math.pi)
+Z_95 = 1.96  # standard deviations on each side of a 95% interval
 BLOCK_ROWS = 2048  # small enough to stay in cache
 
 

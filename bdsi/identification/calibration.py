@@ -8,13 +8,13 @@ import numpy as np
 from scipy.special import chdtrc, chdtri, stdtrit
 
 from bdsi.checks import Array
+from bdsi.gaussian import Z_95
 from bdsi.identification.solution import Solution
 
 STRETCHES = 12
 FEWEST_STEPS = 8  # in a stretch
 FALSE_ALARM = 1e-4
 LEAST_DISPERSION = 2.0
-NORMAL_QUANTILE = 1.96
 
 
 def disagreement(solution: Solution) -> Array | None:
@@ -59,7 +59,7 @@ def calibrated_covariance(solution: Solution, *, noise_estimated: bool) -> Array
         grid, field = regression.path.grid, regression.path.field
         spent = len(solution.kept) + field.size * (grid.segment[-1] + 1)
         freedom = max((grid.seen.sum() - spent) / field.equations, 2)
-        root = root * stdtrit(freedom, 0.975) / NORMAL_QUANTILE
+        root = root * stdtrit(freedom, 0.975) / Z_95
     return root @ root.T
 
 

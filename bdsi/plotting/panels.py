@@ -10,13 +10,13 @@ from matplotlib.axes import Axes
 from matplotlib.typing import ColorType
 
 from bdsi.checks import Array
+from bdsi.gaussian import Z_95
 from bdsi.identification import Model
 from bdsi.identification.findings import FittedRun
 from bdsi.identification.prediction import Simulation
 from bdsi.identification.printing import with_error
 from bdsi.identification.signals import InputSignal
 
-Z95 = 1.96
 DATA, FIT, SIMULATED, OUTLIER = "0.25", "#0072B2", "#E69F00", "#D55E00"
 RASTER_FROM = 2000  # points, beyond which a PDF would be slow to open
 MOST_MARKED = 100  # outliers; more would hide the fit, and the residuals show them anyway
@@ -46,7 +46,7 @@ def draw_fit(axes: Axes, runs: Sequence[FittedRun], state: int, rows: slice = sl
     marked = sum(run.outliers[rows, state].sum() for run in runs) <= MOST_MARKED
     for run, colour in zip(runs, run_colours(len(runs)), strict=True):
         t, measured = run.t[rows], run.measured[rows, state]
-        denoised, margin = run.states[rows, state], Z95 * run.std[rows, state]
+        denoised, margin = run.states[rows, state], Z_95 * run.std[rows, state]
         axes.fill_between(
             t,
             denoised - margin,
@@ -83,7 +83,7 @@ def draw_residuals(axes: Axes, model: Model, state: int) -> None:
         if proportional:
             residuals = 100 * residuals / np.hypot(run.states[:, state], floor)
         _dots(axes, run.t, residuals, run.outliers[:, state], colour if runs[1:] else DATA, points)
-    limit = Z95 * noise["measurement"] * (100 if proportional else 1)
+    limit = Z_95 * noise["measurement"] * (100 if proportional else 1)
     axes.axhline(0, color="0.5", lw=0.6)
     for level in (-limit, limit):
         axes.axhline(level, color="0.5", lw=0.8, ls=":")

@@ -7,7 +7,7 @@ from matplotlib.lines import Line2D
 from matplotlib.ticker import NullLocator, PercentFormatter
 
 from study.artifacts import Table, read_table
-from study.evidence.scores import distinct, pooled
+from study.evidence.scores import pooled
 from study.job import start_job
 from study.names import METHOD_NAMES
 from study.plots import style
@@ -32,7 +32,7 @@ def panel(cell: Cell, scores: Table, varied: str, measure: str) -> None:
     scores = scores.where(**{fixed: scores.parameters[fixed]})
     x = np.unique(scores[varied])
     (axes,) = cell.axes(0, bottom=0.38)
-    for method in distinct(scores, "method"):
+    for method in scores.distinct("method"):
         y = [pooled(scores.where(method=method, **{varied: value}))[measure] for value in x]
         axes.plot(x, y, **LOOKS[method])
     axes.set(xscale="log", ylabel=MEASURES[measure])
@@ -69,7 +69,7 @@ else:
     rows = [(title, scores.where(system=name), varied) for name, title in job.params.titles.items()]
 
 page = Page([(1, 0.25)] + [(len(MEASURES), 2.1 if view == "overall" else 1.55)] * len(rows))
-handles = [Line2D([], [], **LOOKS[method]) for method in distinct(scores, "method")]
+handles = [Line2D([], [], **LOOKS[method]) for method in scores.distinct("method")]
 page.figure.legend(handles=handles, ncols=len(handles), loc="upper center", borderaxespad=0.5)
 for index, (title, shown, varied) in enumerate(rows):
     cells = page.cells[1 + index * len(MEASURES) :]

@@ -25,7 +25,7 @@ KINDS: dict[str, tuple[Callable[..., None], float]] = {
 
 def at_setting(panel: dict[str, Any], table: Table) -> Table:
     """One method at one setting of a sensitivity study, with the case's own noise."""
-    settings = list(dict.fromkeys(table["setting"].tolist()))
+    settings = table.distinct("setting")
     setting = str(panel["samples"] or settings[panel["index"]])
     return table.where(setting=setting, method=panel["method"], replicate=0)
 

@@ -4,11 +4,11 @@ import numpy as np
 
 from study.artifacts import Table, concatenate, read_table, write_table
 from study.cases import make_alphabet
-from study.evidence.scores import Z_95
 from study.fitting import coefficient_columns, run_sweep
 from study.job import start_job
 from study.scoring import metric_columns
 
+from bdsi.gaussian import Z_95
 from bdsi.systems import System
 
 job = start_job(globals())

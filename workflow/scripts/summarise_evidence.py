@@ -3,7 +3,7 @@
 from itertools import product
 
 from study.artifacts import Table, concatenate, read_table, write_csv, write_table
-from study.evidence.scores import distinct, pooled
+from study.evidence.scores import pooled
 from study.job import start_job
 
 job = start_job(globals())
@@ -12,9 +12,9 @@ parameters = {key: value for key, value in parts[0].parameters.items() if key !=
 scores = Table(concatenate([part.columns for part in parts]), parameters)
 
 # None stands for all of them, and leaves its cell empty.
-systems, points = [None, *distinct(scores, "system")], [(None, None), *parameters["points"]]
+systems, points = [None, *scores.distinct("system")], [(None, None), *parameters["points"]]
 rows = []
-for system, (samples, noise), method in product(systems, points, distinct(scores, "method")):
+for system, (samples, noise), method in product(systems, points, scores.distinct("method")):
     keys = {"system": system, "samples": samples, "noise": noise, "method": method}
     rows.append(keys | pooled(scores.where(**{k: v for k, v in keys.items() if v is not None})))
 

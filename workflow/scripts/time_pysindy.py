@@ -8,7 +8,6 @@ from threadpoolctl import threadpool_limits
 from study.artifacts import Table, concatenate, read_table, write_csv
 from study.evidence import identify, with_pysindy
 from study.evidence.records import make_records
-from study.evidence.scores import distinct
 from study.job import start_job
 
 FITS = {
@@ -39,7 +38,7 @@ with threadpool_limits(1):
             rows.append(record.keys | {"method": method, "seconds": time.process_time() - start})
 
 times, summary = Table(concatenate(rows)), []
-for system in distinct(times, "system"):
+for system in times.distinct("system"):
     seconds = {m: times.where(system=system, method=m)["seconds"] for m in FITS}
     medians = {method: float(np.median(values)) for method, values in seconds.items()}
     summary.append(

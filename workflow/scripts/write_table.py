@@ -38,8 +38,8 @@ def model_selection(metrics: Table) -> Rows:
 
 
 def sensitivity(metrics: Table) -> Rows:
-    for setting in dict.fromkeys(metrics["setting"].tolist()):
-        for method in dict.fromkeys(metrics["method"].tolist()):
+    for setting in metrics.distinct("setting"):
+        for method in metrics.distinct("method"):
             draws = metrics.where(setting=setting, method=method, optimal=True)
             yield {
                 "study": metrics.parameters["name"],

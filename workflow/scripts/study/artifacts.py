@@ -42,6 +42,10 @@ class Table:
         keep = np.logical_and.reduce([self[name] == value for name, value in wanted.items()])
         return replace(self, columns={name: c[keep] for name, c in self.columns.items()})
 
+    def distinct(self, name: str) -> list[Any]:
+        """A column's values, in the order of first appearance."""
+        return list(dict.fromkeys(self[name].tolist()))
+
     def matrix(self, names: Iterable[str]) -> NDArray[Any]:
         return np.column_stack([self[name] for name in names])
 

@@ -9,8 +9,7 @@ import numpy as np
 from study.artifacts import Table
 
 from bdsi.checks import Array
-
-Z_95 = 1.96
+from bdsi.gaussian import Z_95
 
 
 @dataclass(frozen=True)
@@ -66,8 +65,3 @@ def pooled(scores: Table) -> dict[str, Any]:
         "coverage_if_exact": coverage(scores.where(exact=True)),
         "misses_warned": int(scores.where(exact=False)["warned"].sum()),
     }
-
-
-def distinct(table: Table, column: str) -> list[Any]:
-    """In the order of first appearance."""
-    return list(dict.fromkeys(table[column].tolist()))

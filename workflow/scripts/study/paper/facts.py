@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from study.artifacts import Table
-from study.evidence.scores import distinct, pooled
+from study.evidence.scores import pooled
 
 
 def experiment_facts(metrics: Table) -> dict[str, Any]:
@@ -30,21 +30,21 @@ def experiment_facts(metrics: Table) -> dict[str, Any]:
 
 
 def evidence_facts(scores: Table) -> dict[str, Any]:
-    methods = distinct(scores, "method")
+    methods = scores.distinct("method")
 
     def by_method(rows: Table) -> dict[str, Any]:
         return {method: pooled(rows.where(method=method)) for method in methods}
 
     settings = [
         by_method(scores.where(system=system, samples=samples, noise=noise))
-        for system in distinct(scores, "system")
+        for system in scores.distinct("system")
         for samples, noise in scores.parameters["points"]
     ]
     pairs = [(s.pop("identify"), s.values()) for s in settings]
     return {
         "overall": by_method(scores),
         "systems": {
-            name: by_method(scores.where(system=name)) for name in distinct(scores, "system")
+            name: by_method(scores.where(system=name)) for name in scores.distinct("system")
         },
         "settings": len(settings),
         "fewer_exact": sum(

@@ -18,8 +18,8 @@ LINE_HEIGHT = 0.115
 
 
 def errors(cell: Cell, panel: dict[str, Any], optimum: Table) -> None:
-    equations = list(dict.fromkeys(optimum["equation"].tolist()))
-    terms = list(dict.fromkeys(optimum["term"].tolist()))
+    equations = optimum.distinct("equation")
+    terms = optimum.distinct("term")
     room = (cell.width - LEFT - RIGHT) / len(terms)
     longest = CHARACTER_WIDTH * max(len(term.replace("*", "").replace("^", "")) for term in terms)
     upright = longest + 0.03 < room

@@ -26,7 +26,7 @@ def study(cell: Cell, panel: dict[str, Any], metrics: Table) -> None:
     values = dict(zip(optima["setting"].tolist(), optima["value"].tolist(), strict=True))
     settings = list(values) if categorical else sorted(values, key=values.__getitem__)
     x = np.arange(len(settings)) if categorical else np.array([values[s] for s in settings])
-    methods = list(dict.fromkeys(optima["method"].tolist()))
+    methods = optima.distinct("method")
     methods = [method for method in methods if method in ("jmap", "vba")] or methods
     quantities = [name for name in QUANTITIES if np.isfinite(optima[name]).any()]
     stack = cell.axes(1, stack=len(quantities))
