@@ -9,6 +9,7 @@ import pandas as pd
 from bdsi.checks import Array
 from bdsi.identification import Model
 from bdsi.reading import Dataset
+from bdsi.spreadsheet import inert
 
 FILES = (
     "summary.txt",
@@ -78,11 +79,9 @@ def render_files(
 
 
 def as_csv(table: pd.DataFrame) -> bytes:
-    """A cell that a spreadsheet would run as a formula gets the apostrophe that marks text."""
     table = table.copy()
     for name in table.select_dtypes(exclude=["number", "bool"]):
-        is_formula = table[name].str.match(r"\s*[-+=@]")
-        table[name] = table[name].mask(is_formula, "'" + table[name])
+        table[name] = table[name].map(inert, na_action="ignore")
     return table.to_csv(index=False, lineterminator="\n").encode()
 
 

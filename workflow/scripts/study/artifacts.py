@@ -18,6 +18,8 @@ from numpy.typing import NDArray
 
 from study.atomic import atomically
 
+from bdsi.spreadsheet import inert
+
 FORMAT_VERSION = 1
 
 Columns = dict[str, NDArray[Any]]
@@ -102,8 +104,7 @@ def write_csv(path: str | Path, rows: Sequence[Mapping[str, Any]]) -> None:
 
 def _cell(value: Any) -> Any:
     if isinstance(value, str):
-        # A spreadsheet would run such text as a formula.
-        return f"'{value}" if value.startswith(("=", "+", "-", "@", "\t", "\r")) else value
+        return inert(value)
     return "" if value is None or np.isnan(value) else value
 
 
